@@ -1,0 +1,12 @@
+cimport cython
+
+from stochsim._core.kernels.block cimport Kernel
+from stochsim._core.words.pcg cimport Lanes
+
+
+@cython.final
+cdef class Slot:
+    cdef Kernel kernel
+
+cdef Slot slot(str name)
+cdef Lanes current_lanes() noexcept

@@ -1,0 +1,61 @@
+"""The block loop: words and parameters in, variates out."""
+
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+from stochsim._core.driver.operand cimport fetch
+from stochsim._core.kernels.block cimport Block
+from stochsim._core.words.buffer cimport BLOCK, PADDING, Words, pad
+from stochsim._core.words.reader cimport read
+
+
+cdef enum:
+    # A working BitGenerator has at most an even chance of a discard.
+    MOST_DISCARDS_IN_A_ROW = 1024
+
+
+cdef inline void deliver(const Job* job, uint64_t* wide, char* out, Py_ssize_t n) noexcept nogil:
+    cdef Block block
+    if job.narrow == NULL:
+        memcpy(out, wide, n * sizeof(uint64_t))
+    else:
+        block.n = n
+        block.words = wide
+        block.out = out
+        job.narrow(&block)
+
+
+cdef Py_ssize_t fill(
+    const Job* job, Reader* reader, Py_ssize_t start, Py_ssize_t stop
+) noexcept nogil:
+    """Make variates `start` to `stop`. Returns the number of words read, or STUCK."""
+    cdef Words words, scratch
+    cdef Words buffers[<int>MAX_PARAMETERS]
+    cdef Block block
+    cdef char* out
+    cdef bint direct
+    cdef Py_ssize_t n, count, used = 0, barren = 0
+    cdef int k
+    block.words = words
+    block.table = job.table
+    while start < stop:
+        n = min(stop - start, BLOCK)
+        count = words_for(job, n)
+        out = job.out + start * job.itemsize
+        read(reader, words, count, out + n * job.itemsize)
+        if n % PADDING:
+            pad(words, count)
+        for k in range(job.arity):
+            block.parameters[k] = fetch(&job.operands[k], start, n, buffers[k])
+        direct = job.narrow == NULL and n % PADDING == 0
+        block.out = <void*>out if direct else <void*>scratch
+        block.n = n
+        job.kernel(&block)
+        if not direct:
+            deliver(job, scratch, out, block.n)
+        start += block.n
+        used += count
+        barren = 0 if block.n else barren + count
+        if barren > MOST_DISCARDS_IN_A_ROW:
+            return STUCK
+    return used

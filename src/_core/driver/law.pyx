@@ -1,0 +1,86 @@
+"""The declaration that ties a method to its kernel."""
+
+cimport cython
+
+from stochsim._core.driver.checks cimport Constraint
+from stochsim._core.driver.dispatch cimport slot
+from stochsim._core.kernels.block cimport MAX_PARAMETERS
+
+import numpy as np
+
+cnp.import_array()
+
+cdef object float64 = np.float64, int64 = np.int64
+cdef cnp.dtype FLOAT64 = np.dtype(float64), INT64 = np.dtype(int64)
+
+
+@cython.final
+@cython.auto_pickle(False)
+cdef class Law:
+    """A distribution as the driver sees it.
+
+    Parameters
+    ----------
+    kernel : str
+        Its name in kernels/catalogue.pyx.
+    parameters : dict
+        Names and constraints, in the kernel's order.
+    relation : Check, optional
+        A requirement on the parameters together.
+    discrete : bool
+        The kernel writes 64-bit integers, not doubles.
+    paired : bool
+        The kernel makes two variates from two words.
+    discards : bool
+        The kernel may make fewer variates than it was given words.
+    float32_kernel : str, optional
+        Stands in where rounding the result would not do for ``dtype=float32``.
+    doubles_kernel : str, optional
+        Stands in on BitGenerators other than PCG, and is given their
+        ``next_double`` in place of words.
+    """
+
+    def __cinit__(
+        self, kernel, dict parameters, *, Check relation=None, discrete=False,
+        paired=False, discards=False, float32_kernel=None, doubles_kernel=None,
+    ):
+        if len(parameters) > MAX_PARAMETERS:
+            raise ValueError(
+                f"parameters must number at most {<int>MAX_PARAMETERS}, got {len(parameters)}"
+            )
+        self.kernel = slot(kernel)
+        self.float32_kernel = slot(float32_kernel or kernel)
+        self.doubles_kernel = slot(doubles_kernel) if doubles_kernel else None
+        self.names = tuple(parameters)
+        self.constraints = tuple([<Constraint?>each for each in parameters.values()])
+        self.relation = relation
+        self.discrete = discrete
+        self.paired = paired
+        self.discards = discards
+
+    cdef cnp.dtype result_type(self, object dtype):
+        if dtype is (int64 if self.discrete else float64):
+            return INT64 if self.discrete else FLOAT64
+        cdef cnp.dtype found
+        requirement = "an integer type or bool" if self.discrete else "float64 or float32"
+        try:
+            found = np.dtype(dtype)
+        except TypeError:
+            raise TypeError(f"dtype must be {requirement}, got {dtype!r}") from None
+        cdef bint native = cnp.PyArray_IsNativeByteOrder(found.byteorder)
+        if self.discrete and found.type_num <= cnp.NPY_ULONGLONG:
+            if not native:
+                raise ValueError(f"dtype must have the native byte order, got {found!r}")
+        elif self.discrete or not native or (
+            found.type_num != cnp.NPY_DOUBLE and found.type_num != cnp.NPY_FLOAT
+        ):
+            raise TypeError(f"Unsupported dtype: dtype must be {requirement}, got {found!r}")
+        return found
+
+
+cdef Law choose(dict laws, object method):
+    """The law that a `method=` argument names."""
+    law = laws.get(method) if isinstance(method, str) else None
+    if law is None:
+        raise ValueError(f"method must be one of {tuple(laws)}, got {method!r}")
+    return law

@@ -1,0 +1,205 @@
+"""Reading a parameter a block at a time, from the caller's array as it lies.
+
+Broadcasting and the conversion from the array's dtype both happen in the block,
+so no copy grows with the result.
+"""
+
+from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
+from cpython.long cimport PyLong_AsDouble, PyLong_AsUnsignedLongLongMask, PyLong_Check
+from libc.stdint cimport (
+    int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t,
+)
+from libc.string cimport memcpy
+
+from stochsim._core.driver.shape cimport MAX_DIMS
+from stochsim._core.words.buffer cimport pad
+
+import reprlib
+
+import numpy as np
+
+cnp.import_array()
+
+ctypedef fused stored:
+    double
+    float
+    int8_t
+    uint8_t
+    int16_t
+    uint16_t
+    int32_t
+    uint32_t
+    int64_t
+    uint64_t
+
+
+cdef cnp.ndarray without_repeats(cnp.ndarray array):
+    """A view with each axis of stride 0 cut to length 1."""
+    return array[(*[slice(None if step else 1) for step in (<object>array).strides], ...)]
+
+
+cdef cnp.ndarray detached(cnp.ndarray array):
+    """A copy that shares no memory, in which broadcast axes stay broadcast."""
+    return np.broadcast_to(without_repeats(array).copy(), (<object>array).shape)
+
+
+cdef cnp.ndarray readable_array(object value, bint integer):
+    cdef cnp.ndarray array = np.asarray(value)
+    cdef int type_number = cnp.PyArray_TYPE(array)
+    if type_number <= cnp.NPY_DOUBLE and cnp.PyArray_ISBEHAVED_RO(array):
+        return array
+    if integer:
+        wanted = array.dtype.newbyteorder("=")
+    elif array.dtype.kind in "cmMV" or (
+        type_number == cnp.NPY_OBJECT and any([item is None for item in array.flat])
+    ):
+        raise TypeError  # `astype` would make a number of these
+    else:
+        wanted = np.float64
+    return np.broadcast_to(without_repeats(array).astype(wanted), (<object>array).shape)
+
+
+cdef object convert(Operand* operand, str name, object value, bint integer):
+    """Take in a scalar and return None, or return an array for `bind`."""
+    operand.integer = integer
+    operand.layout.ndim = 0
+    if integer and PyLong_Check(value):
+        operand.value.bits = PyLong_AsUnsignedLongLongMask(value)
+        return None
+    if not integer and PyFloat_Check(value):
+        operand.value.real = PyFloat_AS_DOUBLE(value)
+        return None
+    cdef cnp.ndarray array
+    try:
+        if PyLong_Check(value):
+            operand.value.real = PyLong_AsDouble(value)
+            return None
+        array = readable_array(value, integer)
+    except (TypeError, ValueError, OverflowError) as error:
+        kind = type(error) if type(error) in (TypeError, OverflowError) else ValueError
+        raise kind(
+            f"{name} must be a real number in float64's range, or an array of them,"
+            f" got {reprlib.repr(value)}"
+        ) from error
+    if array.ndim:
+        return array
+    cdef Shape point
+    point.ndim = 0
+    bind(operand, array, &point)
+    return None
+
+
+cdef void bind(Operand* operand, cnp.ndarray array, const Shape* shape) noexcept:
+    """Lay the array over a result of the given shape, to which it must broadcast."""
+    cdef int k, axis, kept = 0
+    cdef cnp.npy_intp length, stride
+    operand.data = cnp.PyArray_BYTES(array)
+    operand.kind = array.descr.kind
+    operand.itemsize = cnp.PyArray_ITEMSIZE(array)
+    operand.period = 1
+    for k in range(array.ndim):
+        axis = shape.ndim - array.ndim + k
+        length = shape.dims[axis]
+        stride = array.strides[k] if array.shape[k] > 1 else 0
+        if length == 1 or (stride == 0 and kept == 0):
+            continue
+        operand.period *= length
+        if kept and operand.strides[kept - 1] == stride * length:
+            kept -= 1
+            length *= operand.layout.dims[kept]
+        operand.layout.dims[kept] = length
+        operand.strides[kept] = stride
+        kept += 1
+    operand.layout.ndim = kept
+    if kept == 0 and cnp.PyArray_SIZE(array):
+        operand.layout.dims[0], operand.strides[0] = 1, 0
+        walk_by_type(operand, 1, 0, 1, &operand.value.bits)
+
+
+cdef inline void copy_run(
+    const stored* first, Py_ssize_t stride, Py_ssize_t n, bint integer, uint64_t* out
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef const char* data = <const char*>first
+    if integer:
+        for i in range(n):
+            out[i] = <uint64_t>(<const stored*>(data + i * stride))[0]
+    elif stride == sizeof(stored):
+        for i in range(n):
+            (<double*>out)[i] = <double>first[i]
+    else:
+        for i in range(n):
+            (<double*>out)[i] = <double>(<const stored*>(data + i * stride))[0]
+
+
+cdef void walk(
+    const stored* start, const Operand* operand, int ndim, Py_ssize_t position,
+    Py_ssize_t n, uint64_t* out,
+) noexcept nogil:
+    """Copy n values from `position` on, going round to the start after the last."""
+    cdef const cnp.npy_intp* dims = &operand.layout.dims[0]
+    cdef const cnp.npy_intp* strides = &operand.strides[0]
+    cdef const char* data = <const char*>start
+    cdef cnp.npy_intp index[<int>MAX_DIMS]
+    cdef Py_ssize_t run
+    cdef int k, last = ndim - 1
+    for k in reversed(range(ndim)):
+        index[k] = position % dims[k]
+        position //= dims[k]
+        data += index[k] * strides[k]
+    while n:
+        run = min(n, dims[last] - index[last])
+        copy_run(<const stored*>data, strides[last], run, operand.integer, out)
+        out += run
+        n -= run
+        data -= index[last] * strides[last]
+        index[last] = 0
+        for k in reversed(range(last)):
+            if index[k] + 1 < dims[k]:
+                index[k] += 1
+                data += strides[k]
+                break
+            data -= index[k] * strides[k]
+            index[k] = 0
+
+
+cdef void walk_by_type(
+    const Operand* operand, int ndim, Py_ssize_t position, Py_ssize_t n, uint64_t* out
+) noexcept nogil:
+    cdef const char* data = operand.data
+    cdef int size = operand.itemsize
+    if operand.kind == b"f":
+        if size == 8:
+            walk(<const double*>data, operand, ndim, position, n, out)
+        else:
+            walk(<const float*>data, operand, ndim, position, n, out)
+    elif operand.kind == b"i":
+        if size == 8:
+            walk(<const int64_t*>data, operand, ndim, position, n, out)
+        elif size == 4:
+            walk(<const int32_t*>data, operand, ndim, position, n, out)
+        elif size == 2:
+            walk(<const int16_t*>data, operand, ndim, position, n, out)
+        else:
+            walk(<const int8_t*>data, operand, ndim, position, n, out)
+    elif size == 8:
+        walk(<const uint64_t*>data, operand, ndim, position, n, out)
+    elif size == 4:
+        walk(<const uint32_t*>data, operand, ndim, position, n, out)
+    elif size == 2:
+        walk(<const uint16_t*>data, operand, ndim, position, n, out)
+    else:
+        walk(<const uint8_t*>data, operand, ndim, position, n, out)
+
+
+cdef void gather(
+    const Operand* operand, Py_ssize_t position, Py_ssize_t n, uint64_t* buffer
+) noexcept nogil:
+    cdef Py_ssize_t more, done = min(n, operand.period)
+    walk_by_type(operand, operand.layout.ndim, position, done, buffer)
+    # A short row repeated down the result is read once and then doubled.
+    while done < n:
+        more = min(done, n - done)
+        memcpy(buffer + done, buffer, more * sizeof(uint64_t))
+        done += more
+    pad(buffer, n)

@@ -1,0 +1,71 @@
+"""Running a job: the lock, the GIL and Ctrl-C.
+
+A long call goes in rounds. Each takes the lock and leaves the BitGenerator
+consistent, and signal handlers run between them. A handler may itself draw, and
+the lock is not re-entrant before NumPy 2.4, so no Python code runs inside one.
+"""
+
+from cpython.exc cimport PyErr_CheckSignals
+
+from stochsim._core.driver.dispatch cimport current_lanes
+from stochsim._core.driver.job cimport STUCK, fill
+from stochsim._core.driver.threads cimport fill_in_parallel
+from stochsim._core.words.reader cimport (
+    CALLING_DOUBLE, CALLING_UINT64, COMPUTING, Mode, Reader, close_reader, open_reader,
+)
+
+
+cdef enum:
+    # Variates for each thread in a round: from 4 ms to a fraction of a second.
+    ROUND = 1 << 23
+    # Less work than this does not repay starting a thread...
+    THREAD_SHARE = 1 << 17
+    # ... or letting go of the GIL, which a busy thread may keep for 5 ms ...
+    GIL_FREE = 1 << 11
+    # ... or setting up the lanes.
+    FEWEST_IN_LANES = 8
+
+
+cdef inline Mode reading_mode(const Job* job, Stream stream, Py_ssize_t n) noexcept:
+    if job.wants_doubles:
+        return CALLING_DOUBLE
+    if n >= FEWEST_IN_LANES and stream.source.pcg[0] != NULL:
+        return COMPUTING
+    return CALLING_UINT64
+
+
+cdef inline int run_round(
+    const Job* job, Stream stream, Py_ssize_t start, Py_ssize_t stop
+) except -1:
+    cdef Reader reader
+    cdef Mode mode = reading_mode(job, stream, stop - start)
+    cdef int threads = min(stream.threads, (stop - start) // THREAD_SHARE)
+    cdef Py_ssize_t used
+    stream.acquire()
+    try:
+        open_reader(&reader, &stream.source, mode, current_lanes())
+        if threads > 1 and (mode == COMPUTING or not job.discards):
+            start = fill_in_parallel(job, &reader, start, stop, threads)
+        if stop - start < GIL_FREE:
+            used = fill(job, &reader, start, stop)
+        else:
+            with nogil:
+                used = fill(job, &reader, start, stop)
+        close_reader(&reader)
+    finally:
+        stream.release()
+    if used == STUCK:
+        raise RuntimeError(
+            f"bit_generator must give random words, got over a thousand unusable ones"
+            f" in a row from {stream.bit_generator!r}"
+        )
+    return 0
+
+
+cdef int run(const Job* job, Stream stream, Py_ssize_t n) except -1:
+    cdef Py_ssize_t start = 0, length = <Py_ssize_t>ROUND * stream.threads
+    while n - start > length:
+        run_round(job, stream, start, start + length)
+        start += length
+        PyErr_CheckSignals()
+    return run_round(job, stream, start, n)

@@ -1,0 +1,45 @@
+"""A BitGenerator made ready for the driver."""
+
+cimport cython
+
+from stochsim._core.words.reader cimport connect
+
+import operator
+import os
+
+
+cdef int usable_cores() except -1:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+cdef object checked_workers(workers):
+    requirement = "workers must be a positive integer or -1 (all cores)"
+    if isinstance(workers, bool) or not hasattr(workers, "__index__"):
+        raise TypeError(f"{requirement}, got {workers!r}")
+    workers = operator.index(workers)
+    if workers < 1 and workers != -1:
+        raise ValueError(f"{requirement}, got {workers}")
+    return workers
+
+
+@cython.final
+@cython.auto_pickle(False)
+cdef class Stream:
+    """The source of words, its lock and the thread count. It has no state of its own."""
+
+    def __cinit__(self, bit_generator, workers=1):
+        self.workers = checked_workers(workers)
+        if self.workers == 1:
+            self.threads = 1
+        elif self.workers == -1:
+            self.threads = usable_cores()
+        else:
+            # Far more threads than cores would only delay the answer to Ctrl-C.
+            self.threads = min(self.workers, 4 * usable_cores())
+        connect(&self.source, bit_generator)
+        self.bit_generator = bit_generator  # the capsule does not own it
+        # Bound once: `with lock` costs three times as much as calling these.
+        self.acquire = bit_generator.lock.acquire
+        self.release = bit_generator.lock.release

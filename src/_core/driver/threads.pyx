@@ -1,0 +1,137 @@
+"""Threads inside one call.
+
+They are started for a round and joined at its end, so a `fork` finds no pool to
+inherit. They run no Python code, and take chunks from a shared counter, so a
+thread that is slow or fails to start changes nothing but the time.
+"""
+
+from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
+from cpython.pythread cimport (
+    WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock,
+    PyThread_release_lock, PyThread_type_lock,
+)
+from libc.stdint cimport uint64_t
+
+from stochsim._core.driver.job cimport fill, words_for
+from stochsim._core.words.buffer cimport BLOCK
+from stochsim._core.words.reader cimport COMPUTING, REPLAYING, read, skip
+
+
+cdef extern from "pythread.h":
+    unsigned long PyThread_start_new_thread(void (*)(void*) noexcept nogil, void*)
+    const unsigned long PYTHREAD_INVALID_THREAD_ID
+
+
+cdef enum:
+    # Words that a thread fetches in one turn at a BitGenerator that cannot skip.
+    FETCHED_CHUNK = 1 << 16
+    # Otherwise up to a huge page of results, so that threads fault in their own.
+    LARGEST_CHUNK = 1 << 18
+
+cdef struct Team:
+    const Job* job
+    Py_ssize_t start
+    Py_ssize_t chunk
+    PyThread_type_lock mutex  # guards the rest
+    Reader* reader
+    Py_ssize_t next
+    Py_ssize_t stop
+
+cdef struct Member:
+    Team* team
+    uint64_t* fetched
+    PyThread_type_lock running  # held until the thread has finished
+
+
+cdef void work(Team* team, uint64_t* fetched) noexcept nogil:
+    cdef Reader reader
+    cdef Py_ssize_t start, stop, count
+    while True:
+        PyThread_acquire_lock(team.mutex, WAIT_LOCK)
+        start = team.next
+        stop = team.next = max(start, min(start + team.chunk, team.stop))
+        count = words_for(team.job, stop - start)
+        reader = team.reader[0]
+        if fetched != NULL:
+            read(team.reader, fetched, count, NULL)
+        PyThread_release_lock(team.mutex)
+        if count == 0:
+            return
+        if fetched == NULL:
+            skip(&reader, start - team.start)
+        else:
+            reader.mode = REPLAYING
+            reader.fetched = fetched
+        if fill(team.job, &reader, start, stop) != count:
+            # A discarded word has shifted everything after it.
+            PyThread_acquire_lock(team.mutex, WAIT_LOCK)
+            team.stop = min(team.stop, start)
+            PyThread_release_lock(team.mutex)
+
+
+cdef void run_member(void* argument) noexcept nogil:
+    cdef Member* member = <Member*>argument
+    work(member.team, member.fetched)
+    PyThread_release_lock(member.running)
+
+
+cdef int equip(Member* member, Team* team) except -1:
+    member.team = team
+    if team.reader.mode != COMPUTING:
+        member.fetched = <uint64_t*>PyMem_Malloc(team.chunk * sizeof(uint64_t))
+        if member.fetched == NULL:
+            raise MemoryError
+    member.running = PyThread_allocate_lock()
+    if member.running == NULL:
+        raise MemoryError
+    return 0
+
+
+cdef void run_team(Team* team, Member* members, int threads) noexcept:
+    """The calling thread is member 0."""
+    cdef int k
+    for k in range(1, threads):
+        PyThread_acquire_lock(members[k].running, WAIT_LOCK)
+        if PyThread_start_new_thread(run_member, &members[k]) == PYTHREAD_INVALID_THREAD_ID:
+            PyThread_release_lock(members[k].running)
+    with nogil:
+        work(team, members[0].fetched)
+        for k in range(1, threads):
+            PyThread_acquire_lock(members[k].running, WAIT_LOCK)
+            PyThread_release_lock(members[k].running)
+
+
+cdef Py_ssize_t fill_in_parallel(
+    const Job* job, Reader* reader, Py_ssize_t start, Py_ssize_t stop, int threads
+) except -1:
+    """Make variates from `start` on, and return the position reached.
+
+    That is `stop` unless a word was discarded. `reader` is left at that position.
+    A job that discards words needs a reader that can skip.
+    """
+    cdef Team team
+    cdef int k
+    team.job, team.reader = job, reader
+    team.start, team.next, team.stop = start, start, stop
+    team.chunk = FETCHED_CHUNK
+    if reader.mode == COMPUTING:
+        team.chunk = min(((stop - start) // (8 * threads * BLOCK) + 1) * BLOCK, LARGEST_CHUNK)
+    team.mutex = PyThread_allocate_lock()
+    cdef Member* members = <Member*>PyMem_Calloc(threads, sizeof(Member))
+    try:
+        if team.mutex == NULL or members == NULL:
+            raise MemoryError
+        for k in range(threads):
+            equip(&members[k], &team)
+        run_team(&team, members, threads)
+    finally:
+        for k in range(threads if members != NULL else 0):
+            PyMem_Free(members[k].fetched)
+            if members[k].running != NULL:
+                PyThread_free_lock(members[k].running)
+        PyMem_Free(members)
+        if team.mutex != NULL:
+            PyThread_free_lock(team.mutex)
+    if reader.mode == COMPUTING:
+        skip(reader, words_for(job, team.stop - start))
+    return team.stop

@@ -1,0 +1,64 @@
+# What a kernel is given, and the helpers that all kernels share.
+
+from libc.stdint cimport uint64_t
+
+from stochsim._core.math.simd cimport f64v, load, load_bits, splat, splat_bits, u64v
+
+
+cdef enum:
+    MAX_PARAMETERS = 4
+
+# One parameter over a block: a value for each variate, or one for them all.
+cdef struct Parameter:
+    const void* values  # double or uint64_t
+    bint varies
+
+# Every array has room for n + PADDING items, or n is a multiple of PADDING, so
+# loops run over whole vectors. Spare words and parameters are zero.
+cdef struct Block:
+    # From 1 to BLOCK. A kernel that discards words lowers it to the number made.
+    Py_ssize_t n
+    # Word i belongs to variate i. A kernel may use the array as its cursors.
+    uint64_t* words
+    Parameter parameters[<int>MAX_PARAMETERS]
+    # What a sampler prepared beforehand, or NULL.
+    const void* table
+    # double or uint64_t. The driver narrows it to the caller's dtype.
+    void* out
+
+ctypedef void (*Kernel)(Block* block) noexcept nogil
+
+
+cdef inline Parameter derived(const double* values, Parameter origin) noexcept nogil:
+    """A parameter that set-up has computed from `origin`, item by item."""
+    origin.values = values
+    return origin
+
+
+cdef inline Py_ssize_t distinct(Parameter p, Py_ssize_t n) noexcept nogil:
+    """How many items a set-up loop over the parameter has to cover."""
+    return n if p.varies else 1
+
+
+cdef inline double item(Parameter p, Py_ssize_t i) noexcept nogil:
+    return (<const double*>p.values)[i if p.varies else 0]
+
+
+cdef inline uint64_t item_bits(Parameter p, Py_ssize_t i) noexcept nogil:
+    return (<const uint64_t*>p.values)[i if p.varies else 0]
+
+
+cdef inline f64v vector(Parameter p, Py_ssize_t v) noexcept nogil:
+    if p.varies:
+        return load(<const double*>p.values, v)
+    return splat(item(p, 0))
+
+
+cdef inline u64v vector_bits(Parameter p, Py_ssize_t v) noexcept nogil:
+    if p.varies:
+        return load_bits(<const uint64_t*>p.values, v)
+    return splat_bits(item_bits(p, 0))
+
+
+cdef inline bint is_always(Parameter p, double value) noexcept nogil:
+    return not p.varies and item(p, 0) == value

@@ -1,0 +1,56 @@
+# The vector functions as kernels of their parameters alone, so that tests can
+# compare each level's compiled code with mpmath.
+
+from stochsim._core.kernels.block cimport Block, vector
+from stochsim._core.kernels.gamma cimport log_acceptance
+from stochsim._core.math.exp cimport exp
+from stochsim._core.math.log cimport log, log1p
+from stochsim._core.math.simd cimport f64v, splat, sqrt, store, vectors
+from stochsim._core.math.sincos cimport sincos_turns
+
+
+cdef inline void _apply(Block* block, f64v (*function)(f64v) noexcept nogil) noexcept nogil:
+    cdef Py_ssize_t v
+    for v in range(vectors(block.n)):
+        store(<double*>block.out, v, function(vector(block.parameters[0], v)))
+
+
+cdef inline f64v _sine(f64v turns) noexcept nogil:
+    cdef f64v sine, cosine
+    sincos_turns(turns, &sine, &cosine)
+    return sine
+
+
+cdef inline f64v _cosine(f64v turns) noexcept nogil:
+    cdef f64v sine, cosine
+    sincos_turns(turns, &sine, &cosine)
+    return cosine
+
+
+cdef inline void apply_log(Block* block) noexcept nogil:
+    _apply(block, log)
+
+
+cdef inline void apply_log1p(Block* block) noexcept nogil:
+    _apply(block, log1p)
+
+
+cdef inline void apply_exp(Block* block) noexcept nogil:
+    _apply(block, exp)
+
+
+cdef inline void apply_sin_turns(Block* block) noexcept nogil:
+    _apply(block, _sine)
+
+
+cdef inline void apply_cos_turns(Block* block) noexcept nogil:
+    _apply(block, _cosine)
+
+
+cdef inline void apply_gamma_log_acceptance(Block* block) noexcept nogil:
+    cdef f64v d, z
+    cdef Py_ssize_t v
+    for v in range(vectors(block.n)):
+        d = vector(block.parameters[0], v)
+        z = vector(block.parameters[1], v)
+        store(<double*>block.out, v, log_acceptance(d, z, splat(1.0 / 3.0) / sqrt(d) * z))

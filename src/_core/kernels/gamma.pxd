@@ -1,0 +1,217 @@
+# The gamma law, by Marsaglia and Tsang's rejection from a cubed normal.
+#
+# With d = shape - 1/3, z standard normal and t = z / (3 sqrt(d)), the proposal
+# d (1 + t)**3 is accepted with chance exp(3 d R(t)), where
+#
+#     R(t) = log(1 + t) - t + t**2 / 2 - t**3 / 3.
+#
+# This is the paper's test with its cancelling terms taken out. A shape below 1
+# is drawn as Gamma(shape + 1) exp(-E / shape) with E exponential, and a shape of
+# exactly 1 is an exponential. Parameters: shape, scale.
+
+from libc.float cimport DBL_MAX
+from libc.stdint cimport uint64_t
+
+from stochsim._core.kernels.affine cimport rescale
+from stochsim._core.kernels.block cimport (
+    Block, Parameter, derived, distinct, is_always, item, vector,
+)
+from stochsim._core.kernels.marks cimport Marks, collect, mark
+from stochsim._core.kernels.ziggurat cimport exponentials, normals
+from stochsim._core.math.coefficients cimport (
+    LOG1P_REMAINDER_RANGE, LOG1P_REMAINDER_SERIES, LOG1P_REMAINDER_TERMS,
+)
+from stochsim._core.math.exp cimport exp
+from stochsim._core.math.log cimport log1p
+from stochsim._core.math.polynomial cimport polynomial
+from stochsim._core.math.simd cimport (
+    absolute, at_most, equal, f64v, flags, fma, less, load, load_bits, maskv, minimum,
+    select, select_bits, splat, sqrt, store, store_bits, vectors,
+)
+from stochsim._core.words.buffer cimport BLOCK, Doubles, Words, pad
+from stochsim._core.words.expansion cimport expand, next_words
+from stochsim._core.words.unit cimport open_unit
+
+
+cdef inline bint _set_up(Parameter shape, double* d, double* c, Py_ssize_t n) noexcept nogil:
+    """Fill in d and c = t / z. True if some shape may be below 1."""
+    cdef f64v a
+    cdef maskv small
+    cdef bint any_small = False
+    cdef Py_ssize_t v
+    for v in range(vectors(distinct(shape, n))):
+        a = vector(shape, v)
+        small = less(a, splat(1.0))
+        any_small |= flags(small)
+        a = a + select(small, splat(2.0 / 3.0), splat(-1.0 / 3.0))
+        store(d, v, a)
+        store(c, v, splat(1.0 / 3.0) / sqrt(a))
+    return any_small
+
+
+cdef inline f64v _proposal(f64v d, f64v t) noexcept nogil:
+    # Rounding 1 + t would leave gaps between the values of a huge shape, and
+    # the expanded form cancels near t = -1. `minimum` avoids infinity times 0.
+    cdef f64v root = t + 1.0
+    cdef f64v growth = t * fma(t, t + 3.0, splat(3.0))
+    return select(
+        less(t, splat(-0.25)),
+        d * root * (root * root),
+        fma(minimum(splat(DBL_MAX), d), growth, d),
+    )
+
+
+cdef inline maskv _in_doubt(f64v z, f64v t, f64v u) noexcept nogil:
+    """Where the squeeze does not accept.
+
+    -R(t) is the integral of s**3 / (1 + s) from 0 to t, so the chance of
+    rejection is at most (t z)**2 / (12 min(1, 1 + t)). That leaves 2% in doubt
+    at shape 2.5, where the paper's squeeze leaves 8%.
+    """
+    cdef f64v tz = t * z
+    return at_most(12.0 * u * minimum(splat(1.0), t + 1.0), tz * tz)
+
+
+cdef inline f64v log_acceptance(f64v d, f64v z, f64v t) noexcept nogil:
+    """3 d R(t), for t above -1."""
+    cdef f64v tz = t * z
+    cdef f64v cubic = t * fma(t, fma(t, splat(-1.0 / 3.0), splat(0.5)), splat(-1.0))
+    cdef f64v series = polynomial(t, LOG1P_REMAINDER_SERIES, LOG1P_REMAINDER_TERMS)
+    return select(
+        less(absolute(t), splat(LOG1P_REMAINDER_RANGE)),
+        tz * tz * (1.0 / 3.0) * series,
+        3.0 * d * (log1p(t) + cubic),
+    )
+
+
+cdef inline maskv _is_rejected(f64v d, f64v z, f64v t, f64v u) noexcept nogil:
+    """The exact test. It accepts NaN, so that every retry loop ends."""
+    return at_most(t, splat(-1.0)) | less(exp(log_acceptance(d, z, t)), 1.0 - u)
+
+
+cdef inline void _settle(
+    Parameter all_d, Parameter all_c, double* z, double* u, Marks* marks,
+    uint64_t* all_cursors, double* out, Py_ssize_t n,
+) noexcept nogil:
+    """Pack the marked trials into vectors; test, and draw again, until none is left."""
+    cdef Doubles d, c, x
+    cdef Words cursors, words
+    cdef int origin[BLOCK]
+    cdef f64v t
+    cdef Py_ssize_t v, k, i, pending = collect(marks, n)
+    if pending == 0:
+        return
+    for k in range(pending):
+        i = origin[k] = marks.positions[k]
+        d[k], c[k], cursors[k] = item(all_d, i), item(all_c, i), all_cursors[i]
+        z[k], u[k] = z[i], u[i]
+    pad(d, pending)
+    pad(c, pending)
+    pad(cursors, pending)
+    while True:
+        for v in range(vectors(pending)):
+            t = load(c, v) * load(z, v)
+            store(x, v, _proposal(load(d, v), t))
+            mark(marks, v, _is_rejected(load(d, v), load(z, v), t, load(u, v)))
+        for k in range(pending):
+            out[origin[k]], all_cursors[origin[k]] = x[k], cursors[k]
+        pending = collect(marks, pending)
+        if pending == 0:
+            return
+        for k in range(pending):
+            i = marks.positions[k]
+            d[k], c[k], cursors[k], origin[k] = d[i], c[i], cursors[i], origin[i]
+        expand(cursors, words, pending)
+        normals(words, cursors, z, pending)
+        for v in range(vectors(pending)):
+            store(u, v, open_unit(next_words(cursors, v)))
+
+
+cdef inline void _marsaglia_tsang(
+    Parameter d, Parameter c, const uint64_t* words, uint64_t* cursors, double* out,
+    Py_ssize_t n,
+) noexcept nogil:
+    cdef Doubles z, u
+    cdef Marks doubtful
+    cdef f64v t
+    cdef Py_ssize_t v
+    normals(words, cursors, z, n)
+    for v in range(vectors(n)):
+        store(u, v, open_unit(next_words(cursors, v)))
+        t = vector(c, v) * load(z, v)
+        store(out, v, _proposal(vector(d, v), t))
+        mark(&doubtful, v, _in_doubt(load(z, v), t, load(u, v)))
+    _settle(d, c, z, u, &doubtful, cursors, out, n)
+
+
+cdef inline void _log_boosts(
+    Parameter shape, uint64_t* cursors, double* log_boost, Py_ssize_t n
+) noexcept nogil:
+    """-E / shape where the shape is below 1; elsewhere 0, and the cursor stays."""
+    cdef Words words, moved
+    cdef Doubles rate
+    cdef maskv small
+    cdef Py_ssize_t v
+    for v in range(vectors(distinct(shape, n))):
+        store(rate, v, splat(-1.0) / vector(shape, v))
+    for v in range(vectors(n)):
+        store_bits(moved, v, load_bits(cursors, v))
+    expand(moved, words, n)
+    exponentials(words, moved, log_boost, n)
+    for v in range(vectors(n)):
+        small = less(vector(shape, v), splat(1.0))
+        store(log_boost, v, select(
+            small, load(log_boost, v) * vector(derived(rate, shape), v), splat(0.0)
+        ))
+        store_bits(cursors, v, select_bits(small, load_bits(moved, v), load_bits(cursors, v)))
+
+
+cdef inline bint gamma_factors(
+    Parameter shape, const uint64_t* words, uint64_t* cursors, double* out,
+    double* log_boost, Py_ssize_t n,
+) noexcept nogil:
+    """Standard gammas as out * exp(log_boost), a form that cannot underflow.
+
+    Returns False, with `log_boost` not filled in, when no shape needs it.
+    `cursors` may be `words` itself.
+    """
+    cdef Doubles d, c, exponential
+    cdef Words own_words, own_cursors
+    cdef Marks ones
+    cdef Py_ssize_t v, k, count = 0
+    if is_always(shape, 1.0):
+        exponentials(words, cursors, out, n)
+        return False
+    if shape.varies:
+        for v in range(vectors(n)):
+            mark(&ones, v, equal(vector(shape, v), splat(1.0)))
+        count = collect(&ones, n)
+    if count:
+        for k in range(count):
+            own_words[k], own_cursors[k] = words[ones.positions[k]], cursors[ones.positions[k]]
+        pad(own_words, count)
+        exponentials(own_words, own_cursors, exponential, count)
+
+    cdef bint boosted = _set_up(shape, d, c, n)
+    _marsaglia_tsang(derived(d, shape), derived(c, shape), words, cursors, out, n)
+    for k in range(count):
+        out[ones.positions[k]], cursors[ones.positions[k]] = exponential[k], own_cursors[k]
+    if boosted:
+        _log_boosts(shape, cursors, log_boost, n)
+    return boosted
+
+
+cdef inline void gamma(Block* block) noexcept nogil:
+    cdef Parameter shape = block.parameters[0], scale = block.parameters[1]
+    cdef double* out = <double*>block.out
+    cdef Doubles log_boost
+    cdef f64v root
+    cdef Py_ssize_t v, n = block.n
+    if not gamma_factors(shape, block.words, block.words, out, log_boost, n):
+        rescale(out, n, scale)
+        return
+    # The boost may underflow where a large scale would have brought the result
+    # back into range. Its square root cannot, so each factor takes one.
+    for v in range(vectors(n)):
+        root = exp(0.5 * load(log_boost, v))
+        store(out, v, (load(out, v) * root) * (vector(scale, v) * root))

@@ -1,0 +1,99 @@
+# Exactly uniform integers, by Lemire's multiply-and-reject on 64-bit words.
+#
+# For a range of r values, the top half of word * r is the result. Words whose
+# low half is below 2**64 mod r are discarded, which leaves each result the same
+# number of words. Arithmetic is modulo 2**64, so it serves signed types too,
+# and r = 0 stands for all 2**64 values.
+#
+# Parameters: low, high, and 1 if high is included or else 0.
+
+from libc.stdint cimport uint64_t
+
+from stochsim._core.kernels.block cimport Block, Parameter, item_bits, vector_bits
+from stochsim._core.math.simd cimport (
+    equal_bits, flags, high_product, less_bits, load_bits, maskv, mul32, mul_high,
+    select_bits, splat_bits, store_bits, u64v, vectors,
+)
+from stochsim._core.words.buffer cimport PADDING
+
+
+cdef inline uint64_t _range_at(const Block* block, Py_ssize_t i) noexcept nogil:
+    return (
+        item_bits(block.parameters[1], i) - item_bits(block.parameters[0], i)
+        + item_bits(block.parameters[2], 0)
+    )
+
+
+cdef inline bint _narrow_pass(Block* block, uint64_t r) noexcept nogil:
+    """One range below 2**32, in two multiplies. True if no word is in doubt."""
+    cdef const uint64_t* words = block.words
+    cdef uint64_t* out = <uint64_t*>block.out
+    cdef uint64_t low = item_bits(block.parameters[0], 0)
+    cdef u64v word, top, zero = splat_bits(0), count = splat_bits(r)
+    cdef maskv doubt = less_bits(zero, zero)
+    cdef Py_ssize_t v
+    for v in range(vectors(block.n)):
+        word = load_bits(words, v)
+        top = mul32(word >> 32, count) + (mul32(word, count) >> 32)
+        store_bits(out, v, (top >> 32) + low)
+        doubt = doubt | equal_bits(top << 32, zero)
+    return not flags(doubt)
+
+
+cdef inline bint _wide_pass(Block* block) noexcept nogil:
+    """Any ranges. True if no word is in doubt."""
+    cdef Parameter low = block.parameters[0], high = block.parameters[1]
+    cdef uint64_t closed = item_bits(block.parameters[2], 0)
+    cdef const uint64_t* words = block.words
+    cdef uint64_t* out = <uint64_t*>block.out
+    cdef u64v word, r, offset, zero = splat_bits(0)
+    cdef maskv doubt = less_bits(zero, zero)
+    cdef Py_ssize_t v
+    for v in range(vectors(block.n)):
+        word = load_bits(words, v)
+        r = vector_bits(high, v) - vector_bits(low, v) + closed
+        offset = select_bits(equal_bits(r, zero), word, mul_high(word, r))
+        store_bits(out, v, vector_bits(low, v) + offset)
+        doubt = doubt | less_bits(word * r, r)
+    return not flags(doubt)
+
+
+cdef inline void _sift_one_range(Block* block, uint64_t r) noexcept nogil:
+    """Without a branch, since a wide range discards up to half of the words."""
+    cdef const uint64_t* words = block.words
+    cdef uint64_t* out = <uint64_t*>block.out
+    cdef uint64_t low = item_bits(block.parameters[0], 0), word
+    cdef uint64_t surplus = (0 - r) % r
+    cdef Py_ssize_t i, made = 0
+    for i in range(block.n):
+        word = words[i]
+        out[made] = low + high_product(word, r)
+        made += word * r >= surplus
+    block.n = made
+
+
+cdef inline void _sift(Block* block) noexcept nogil:
+    """After a discarded word, the same variate takes the next one."""
+    cdef uint64_t* out = <uint64_t*>block.out
+    cdef uint64_t word, r, offset
+    cdef Py_ssize_t i, made = 0
+    for i in range(block.n):
+        word = block.words[i]
+        r = _range_at(block, made)
+        if word * r >= r or word * r >= (0 - r) % r:
+            offset = high_product(word, r) if r else word
+            out[made] = item_bits(block.parameters[0], made) + offset
+            made += 1
+    block.n = made
+
+
+cdef inline void integers(Block* block) noexcept nogil:
+    cdef bint varies = block.parameters[0].varies or block.parameters[1].varies
+    cdef uint64_t r = _range_at(block, 0)
+    # The spare words of a ragged block are zero, which is always in doubt.
+    cdef bint whole = block.n % PADDING == 0
+    if varies or r == 0:
+        if not (whole and _wide_pass(block)):
+            _sift(block)
+    elif not (whole and r >> 32 == 0 and _narrow_pass(block, r)):
+        _sift_one_range(block, r)

@@ -1,0 +1,43 @@
+# Remembering which variates a vector pass left unfinished, without a branch.
+
+from libc.stdint cimport uint8_t, uint64_t
+from libc.string cimport memset
+
+from stochsim._core.math.simd cimport LANES, flags, lowest_bit, maskv, vectors
+from stochsim._core.words.buffer cimport BLOCK
+
+
+cdef struct Marks:
+    uint8_t flags[BLOCK + 8]  # a byte for each vector
+    int positions[BLOCK + LANES]  # filled by `collect`, ascending
+
+
+cdef inline void mark(Marks* marks, Py_ssize_t v, maskv which) noexcept nogil:
+    marks.flags[v] = flags(which)
+
+
+cdef inline uint64_t _eight_bytes(const uint8_t* b) noexcept nogil:
+    # Compiles to one load on a little-endian CPU.
+    return (
+        <uint64_t>b[0] | <uint64_t>b[1] << 8 | <uint64_t>b[2] << 16
+        | <uint64_t>b[3] << 24 | <uint64_t>b[4] << 32 | <uint64_t>b[5] << 40
+        | <uint64_t>b[6] << 48 | <uint64_t>b[7] << 56
+    )
+
+
+cdef inline Py_ssize_t collect(Marks* marks, Py_ssize_t n) noexcept nogil:
+    """List the marked positions below n, and return their number."""
+    cdef Py_ssize_t v, count = 0, used = vectors(n)
+    cdef uint64_t pending
+    cdef int bit
+    memset(&marks.flags[used], 0, 8)
+    for v in range(0, used, 8):
+        pending = _eight_bytes(&marks.flags[v])
+        while pending:
+            bit = lowest_bit(pending)
+            marks.positions[count] = <int>((v + (bit >> 3)) * LANES + (bit & 7))
+            count += 1
+            pending &= pending - 1
+    while count and marks.positions[count - 1] >= n:
+        count -= 1
+    return count

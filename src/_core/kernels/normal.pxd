@@ -1,0 +1,92 @@
+# The normal law, by three methods. Parameters: loc, scale.
+
+from libc.stdint cimport uint64_t
+
+from stochsim._core.kernels.affine cimport relocate
+from stochsim._core.kernels.block cimport Block
+from stochsim._core.kernels.exponential cimport exponential_quantile
+from stochsim._core.kernels.marks cimport Marks, collect, mark
+from stochsim._core.kernels.ziggurat cimport exponentials, normals, with_sign_of
+from stochsim._core.math.simd cimport (
+    as_bits, at_most, evens, f64v, load, load_bits, odds, sqrt, store,
+    store_bits, vectors,
+)
+from stochsim._core.math.sincos cimport sincos_turns
+from stochsim._core.words.buffer cimport BLOCK, Doubles, Words
+from stochsim._core.words.expansion cimport expand
+from stochsim._core.words.unit cimport open_unit
+
+
+cdef inline void _relocate(Block* block) noexcept nogil:
+    relocate(<double*>block.out, block.n, block.parameters[0], block.parameters[1])
+
+
+cdef inline void normal_ziggurat(Block* block) noexcept nogil:
+    normals(block.words, block.words, <double*>block.out, block.n)
+    _relocate(block)
+
+
+cdef inline void normal_box_muller(Block* block) noexcept nogil:
+    """Words 2j and 2j + 1 give the radius and the angle of variates 2j and 2j + 1."""
+    cdef const double* words = <const double*>block.words
+    cdef double* out = <double*>block.out
+    cdef Py_ssize_t v, pairs = vectors((block.n + 1) // 2)
+    cdef Doubles squares
+    cdef f64v word, radius, sine, cosine
+    # Two loops, since one would be too long for the CPU to overlap its turns.
+    for v in range(pairs):
+        word = evens(load(words, 2 * v), load(words, 2 * v + 1))
+        store(squares, v, 2.0 * exponential_quantile(as_bits(word)))
+    for v in range(pairs):
+        word = odds(load(words, 2 * v), load(words, 2 * v + 1))
+        sincos_turns(open_unit(as_bits(word)), &sine, &cosine)
+        radius = sqrt(load(squares, v))
+        store(out, 2 * v, evens(radius * cosine, radius * sine))
+        store(out, 2 * v + 1, odds(radius * cosine, radius * sine))
+    _relocate(block)
+
+
+cdef inline Py_ssize_t _half_normal_trial(
+    const uint64_t* words, uint64_t* cursors, double* x, Marks* rejected, Py_ssize_t n
+) noexcept nogil:
+    """Propose x ~ Exp(1), accept with chance exp(-(x - 1)**2 / 2); count the rest."""
+    cdef Words second
+    cdef Doubles allowance
+    cdef f64v gap
+    cdef Py_ssize_t v
+    exponentials(words, cursors, x, n)
+    expand(cursors, second, n)
+    exponentials(second, cursors, allowance, n)
+    for v in range(vectors(n)):
+        gap = load(x, v) - 1.0
+        mark(rejected, v, at_most(load(allowance, v), 0.5 * gap * gap))
+    return collect(rejected, n)
+
+
+cdef inline void normal_exponential_rejection(Block* block) noexcept nogil:
+    """A half-normal by rejection (76% accepted), signed by a spare bit of the word."""
+    cdef double* out = <double*>block.out
+    cdef Words cursors, words
+    cdef Doubles x
+    cdef Marks rejected
+    cdef int origin[BLOCK]
+    cdef Py_ssize_t v, k, pending, left
+    for v in range(vectors(block.n)):
+        store_bits(cursors, v, load_bits(block.words, v))
+    pending = _half_normal_trial(block.words, cursors, out, &rejected, block.n)
+    for k in range(pending):
+        origin[k] = rejected.positions[k]
+    # Each round packs the rejected variates to the front and tries them again.
+    while pending:
+        for k in range(pending):
+            cursors[k] = cursors[rejected.positions[k]]
+        expand(cursors, words, pending)
+        left = _half_normal_trial(words, cursors, x, &rejected, pending)
+        for k in range(pending):
+            out[origin[k]] = x[k]
+        pending = left
+        for k in range(pending):
+            origin[k] = origin[rejected.positions[k]]
+    for v in range(vectors(block.n)):
+        store(out, v, with_sign_of(load(out, v), load_bits(block.words, v)))
+    _relocate(block)

@@ -1,0 +1,108 @@
+# The ziggurat of Marsaglia and Tsang, for the normal and exponential laws.
+#
+# Layers of equal area cover a decreasing density. A word picks a layer with its
+# low bits, a sign with bit 11, and a position along the layer with its top 52
+# bits, so no bit does two jobs. A table entry is the layer's width as a double,
+# and its last 16 bits are also the share of the layer that lies wholly under the
+# density: one look-up serves the vector pass. tools/ziggurat_tables.py builds
+# the layers around these very widths, so the packing costs no accuracy.
+
+from libc.stdint cimport uint64_t
+
+from stochsim._core.kernels.marks cimport Marks, collect, mark
+from stochsim._core.math.exp cimport exp
+from stochsim._core.math.log cimport log_positive
+from stochsim._core.math.simd cimport (
+    as_double, f64v, first, flip_sign, less_bits, load_bits, lookup, splat,
+    splat_bits, store, u64v, vectors,
+)
+from stochsim._core.words.expansion cimport next_word
+from stochsim._core.words.unit cimport fine_unit, open_unit
+
+
+cdef extern from "kernels/ziggurat_tables.h" nogil:
+    enum: ZIGGURAT_LAYERS
+    # Layer i lies between HEIGHTS[i] and HEIGHTS[i + 1], under a density whose
+    # peak is 1. Layer 0 stands for the tail too, past TAIL.
+    const uint64_t* NORMAL_ENTRIES
+    const double* NORMAL_HEIGHTS
+    const double NORMAL_TAIL
+    const uint64_t* EXPONENTIAL_ENTRIES
+    const double* EXPONENTIAL_HEIGHTS
+    const double EXPONENTIAL_TAIL
+
+
+cdef inline f64v with_sign_of(f64v x, u64v word) noexcept nogil:
+    return flip_sign(x, word << 52)
+
+
+cdef inline double _exponential_from(uint64_t* cursor) noexcept nogil:
+    return -first(log_positive(fine_unit(splat_bits(next_word(cursor)))))
+
+
+cdef inline double _normal_tail(uint64_t* cursor) noexcept nogil:
+    """Marsaglia's rejection from an exponential; 94% of the trials succeed."""
+    cdef double excess
+    while True:
+        excess = _exponential_from(cursor) / NORMAL_TAIL
+        if excess * excess < 2.0 * _exponential_from(cursor):
+            return NORMAL_TAIL + excess
+
+
+cdef inline double _finish(bint normal, uint64_t word, uint64_t* cursor) noexcept nogil:
+    """The whole algorithm for one word, without the sign."""
+    cdef const uint64_t* entries = NORMAL_ENTRIES if normal else EXPONENTIAL_ENTRIES
+    cdef const double* heights = NORMAL_HEIGHTS if normal else EXPONENTIAL_HEIGHTS
+    cdef uint64_t layer
+    cdef double x, y
+    while True:
+        layer = word & (ZIGGURAT_LAYERS - 1)
+        x = first(open_unit(splat_bits(word)) * as_double(splat_bits(entries[layer])))
+        if word < entries[layer] << 48:
+            return x
+        if layer == 0:
+            if normal:
+                return x if x < NORMAL_TAIL else _normal_tail(cursor)
+            if x < EXPONENTIAL_TAIL:
+                return x
+            return EXPONENTIAL_TAIL + _exponential_from(cursor)
+        y = first(open_unit(splat_bits(next_word(cursor))))
+        y = heights[layer] + y * (heights[layer + 1] - heights[layer])
+        if y < first(exp(splat(-0.5 * x * x if normal else -x))):
+            return x
+        word = next_word(cursor)
+
+
+cdef inline void normals(
+    const uint64_t* words, uint64_t* cursors, double* out, Py_ssize_t n
+) noexcept nogil:
+    """Standard normals, never zero. `cursors` may be `words` itself."""
+    cdef Marks unsure
+    cdef u64v word, entry
+    cdef Py_ssize_t v, k, i
+    for v in range(vectors(n)):
+        word = load_bits(words, v)
+        entry = lookup(NORMAL_ENTRIES, words, v, ZIGGURAT_LAYERS - 1)
+        store(out, v, with_sign_of(open_unit(word) * as_double(entry), word))
+        mark(&unsure, v, ~less_bits(word, entry << 48))
+    for k in range(collect(&unsure, n)):
+        i = unsure.positions[k]
+        word = splat_bits(words[i])
+        out[i] = first(with_sign_of(splat(_finish(True, words[i], &cursors[i])), word))
+
+
+cdef inline void exponentials(
+    const uint64_t* words, uint64_t* cursors, double* out, Py_ssize_t n
+) noexcept nogil:
+    """Standard exponentials, never zero. `cursors` may be `words` itself."""
+    cdef Marks unsure
+    cdef u64v word, entry
+    cdef Py_ssize_t v, k, i
+    for v in range(vectors(n)):
+        word = load_bits(words, v)
+        entry = lookup(EXPONENTIAL_ENTRIES, words, v, ZIGGURAT_LAYERS - 1)
+        store(out, v, open_unit(word) * as_double(entry))
+        mark(&unsure, v, ~less_bits(word, entry << 48))
+    for k in range(collect(&unsure, n)):
+        i = unsure.positions[k]
+        out[i] = _finish(False, words[i], &cursors[i])

@@ -1,0 +1,51 @@
+/* Four lanes: AVX2 and FMA. Include simd.h, not this file. */
+#include <immintrin.h>
+
+#define SS_LANES 4
+
+typedef double f64v __attribute__((vector_size(32)));
+typedef uint64_t u64v __attribute__((vector_size(32)));
+typedef u64v maskv;
+
+SS_INLINE f64v ss_splat(double x) { return _mm256_set1_pd(x); }
+SS_INLINE u64v ss_splat_bits(uint64_t x) { return (u64v)_mm256_set1_epi64x((long long)x); }
+
+SS_INLINE f64v ss_fma(f64v a, f64v b, f64v c) { return _mm256_fmadd_pd(a, b, c); }
+SS_INLINE f64v ss_sqrt(f64v x) { return _mm256_sqrt_pd(x); }
+SS_INLINE f64v ss_min(f64v a, f64v b) { return _mm256_min_pd(a, b); }
+SS_INLINE f64v ss_max(f64v a, f64v b) { return _mm256_max_pd(a, b); }
+
+/* Each half goes into the mantissa of a power of two. Only the last addition
+ * rounds, so the result is that of a true conversion. */
+SS_INLINE f64v ss_to_double(u64v x)
+{
+    f64v high = (f64v)((x >> 32) | (u64v)ss_splat(0x1p84));
+    f64v low = (f64v)_mm256_blend_epi32((__m256i)x, (__m256i)ss_splat(0x1p52), 0xAA);
+    return (high - (0x1p84 + 0x1p52)) + low;
+}
+
+SS_INLINE maskv ss_less(f64v a, f64v b) { return (maskv)_mm256_cmp_pd(a, b, _CMP_LT_OQ); }
+SS_INLINE maskv ss_at_most(f64v a, f64v b) { return (maskv)_mm256_cmp_pd(a, b, _CMP_LE_OQ); }
+SS_INLINE maskv ss_equal(f64v a, f64v b) { return (maskv)_mm256_cmp_pd(a, b, _CMP_EQ_OQ); }
+SS_INLINE maskv ss_less_bits(u64v a, u64v b) { return (maskv)(a < b); }
+SS_INLINE maskv ss_equal_bits(u64v a, u64v b) { return (maskv)(a == b); }
+SS_INLINE f64v ss_select(maskv m, f64v a, f64v b) { return _mm256_blendv_pd(b, a, (f64v)m); }
+SS_INLINE uint8_t ss_flags(maskv m) { return (uint8_t)_mm256_movemask_pd((f64v)m); }
+
+SS_INLINE u64v ss_mul32(u64v a, u64v b) { return (u64v)_mm256_mul_epu32((__m256i)a, (__m256i)b); }
+
+SS_INLINE u64v ss_rotate_right(u64v x, u64v by)
+{
+    return (u64v)(_mm256_srlv_epi64((__m256i)x, (__m256i)by)
+                  | _mm256_sllv_epi64((__m256i)x, (__m256i)(64 - by)));
+}
+
+SS_INLINE f64v ss_evens(f64v a, f64v b) { return _mm256_unpacklo_pd(a, b); }
+SS_INLINE f64v ss_odds(f64v a, f64v b) { return _mm256_unpackhi_pd(a, b); }
+
+/* Loads instead of a gather, for the reasons in simd_avx512.h. */
+SS_INLINE u64v ss_lookup(const uint64_t *table, const uint64_t *keys, ptrdiff_t v, uint64_t mask)
+{
+    const volatile uint64_t *k = keys + v * SS_LANES;
+    return (u64v){table[k[0] & mask], table[k[1] & mask], table[k[2] & mask], table[k[3] & mask]};
+}

@@ -1,0 +1,53 @@
+/* Eight lanes: AVX-512 F, DQ, BW and VL. Include simd.h, not this file. */
+#include <immintrin.h>
+
+#define SS_LANES 8
+
+typedef double f64v __attribute__((vector_size(64)));
+typedef uint64_t u64v __attribute__((vector_size(64)));
+typedef __mmask8 maskv;
+
+SS_INLINE f64v ss_splat(double x) { return _mm512_set1_pd(x); }
+SS_INLINE u64v ss_splat_bits(uint64_t x) { return (u64v)_mm512_set1_epi64((long long)x); }
+
+SS_INLINE f64v ss_fma(f64v a, f64v b, f64v c) { return _mm512_fmadd_pd(a, b, c); }
+SS_INLINE f64v ss_sqrt(f64v x) { return _mm512_sqrt_pd(x); }
+SS_INLINE f64v ss_min(f64v a, f64v b) { return _mm512_min_pd(a, b); }
+SS_INLINE f64v ss_max(f64v a, f64v b) { return _mm512_max_pd(a, b); }
+SS_INLINE f64v ss_to_double(u64v x) { return _mm512_cvtepu64_pd((__m512i)x); }
+
+SS_INLINE maskv ss_less(f64v a, f64v b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
+SS_INLINE maskv ss_at_most(f64v a, f64v b) { return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ); }
+SS_INLINE maskv ss_equal(f64v a, f64v b) { return _mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ); }
+SS_INLINE maskv ss_less_bits(u64v a, u64v b) { return _mm512_cmplt_epu64_mask((__m512i)a, (__m512i)b); }
+SS_INLINE maskv ss_equal_bits(u64v a, u64v b) { return _mm512_cmpeq_epu64_mask((__m512i)a, (__m512i)b); }
+SS_INLINE f64v ss_select(maskv m, f64v a, f64v b) { return _mm512_mask_blend_pd(m, b, a); }
+SS_INLINE uint8_t ss_flags(maskv m) { return m; }
+
+SS_INLINE u64v ss_mul32(u64v a, u64v b) { return (u64v)_mm512_mul_epu32((__m512i)a, (__m512i)b); }
+SS_INLINE u64v ss_rotate_right(u64v x, u64v by) { return (u64v)_mm512_rorv_epi64((__m512i)x, (__m512i)by); }
+
+SS_INLINE f64v ss_evens(f64v a, f64v b) { return _mm512_unpacklo_pd(a, b); }
+SS_INLINE f64v ss_odds(f64v a, f64v b) { return _mm512_unpackhi_pd(a, b); }
+
+/* Eight loads, not a gather: the Downfall microcode makes a gather twice as
+ * slow as this on Intel CPUs from Skylake to Tiger Lake. `volatile` keeps the
+ * compiler from extracting the keys from a vector register, which is as slow. */
+SS_INLINE u64v ss_lookup(const uint64_t *table, const uint64_t *keys, ptrdiff_t v, uint64_t mask)
+{
+    const volatile uint64_t *k = keys + v * SS_LANES;
+    return (u64v){table[k[0] & mask], table[k[1] & mask], table[k[2] & mask], table[k[3] & mask],
+                  table[k[4] & mask], table[k[5] & mask], table[k[6] & mask], table[k[7] & mask]};
+}
+
+#if defined(__AVX512IFMA__)
+SS_INLINE u64v ss_add_low52(u64v sum, u64v a, u64v b)
+{
+    return (u64v)_mm512_madd52lo_epu64((__m512i)sum, (__m512i)a, (__m512i)b);
+}
+
+SS_INLINE u64v ss_add_high52(u64v sum, u64v a, u64v b)
+{
+    return (u64v)_mm512_madd52hi_epu64((__m512i)sum, (__m512i)a, (__m512i)b);
+}
+#endif

@@ -1,0 +1,53 @@
+# Unsigned arithmetic modulo 2**128, without relying on a compiler's own type.
+
+from libc.stdint cimport uint64_t
+
+from stochsim._core.math.simd cimport high_product
+
+
+cdef struct u128:
+    uint64_t low
+    uint64_t high
+
+
+cdef inline u128 make128(uint64_t high, uint64_t low) noexcept nogil:
+    cdef u128 result
+    result.high = high
+    result.low = low
+    return result
+
+
+cdef inline u128 add128(u128 a, u128 b) noexcept nogil:
+    cdef uint64_t low = a.low + b.low
+    return make128(a.high + b.high + (low < a.low), low)
+
+
+cdef inline u128 subtract128(u128 a, u128 b) noexcept nogil:
+    return make128(a.high - b.high - (a.low < b.low), a.low - b.low)
+
+
+cdef inline u128 wide_product(uint64_t a, uint64_t b) noexcept nogil:
+    return make128(high_product(a, b), a * b)
+
+
+cdef inline u128 multiply128(u128 a, u128 b) noexcept nogil:
+    cdef u128 result = wide_product(a.low, b.low)
+    result.high += a.low * b.high + a.high * b.low
+    return result
+
+
+cdef inline u128 high_product128(u128 a, u128 b) noexcept nogil:
+    """The top half of the 256-bit product."""
+    cdef u128 cross = add128(
+        wide_product(a.high, b.low), make128(0, high_product(a.low, b.low))
+    )
+    cdef u128 other = add128(wide_product(a.low, b.high), make128(0, cross.low))
+    cdef u128 top = add128(wide_product(a.high, b.high), make128(0, cross.high))
+    return add128(top, make128(0, other.high))
+
+
+cdef inline uint64_t bits_from(u128 a, int position) noexcept nogil:
+    """The 64 bits from `position` (0 to 127) upwards."""
+    if position >= 64:
+        return a.high >> (position - 64)
+    return (a.low >> position) | (a.high << 1 << (63 - position))

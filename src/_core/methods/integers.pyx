@@ -1,0 +1,172 @@
+"""The Generator's uniform integers."""
+
+cimport numpy as cnp
+from libc.stdint cimport int64_t, uint64_t
+
+from stochsim._core.driver.checks cimport Check
+from stochsim._core.driver.draw cimport draw
+from stochsim._core.driver.law cimport Law
+from stochsim._core.driver.shape cimport Shape, as_tuple, read_size
+from stochsim._core.kernels.block cimport Block, item_bits
+
+import reprlib
+
+import numpy as np
+
+from stochsim._core.driver.checks import INTEGER
+
+cnp.import_array()
+
+
+cdef object empty_range(low, high, bint closed, str where):
+    """It opens with NumPy's words, which programs match."""
+    if low == 0:
+        summary = "high < 0" if closed else "high <= 0"
+    else:
+        summary = "low > high" if closed else "low >= high"
+    return ValueError(
+        f"{summary}: high must be {'at least' if closed else 'above'} low,"
+        f" got low={low} and high={high}{' at ' if where else ''}{where}"
+    )
+
+
+cdef class Ordered(Check):
+    """low <= the last value, where both are known to lie in the dtype's range.
+
+    Counted from the fourth parameter, the dtype's minimum, both are unsigned.
+    """
+
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+        cdef uint64_t least = item_bits(block.parameters[3], 0)
+        cdef uint64_t shift = least + 1 - item_bits(block.parameters[2], 0)
+        cdef Py_ssize_t i
+        for i in range(block.n):
+            if item_bits(block.parameters[0], i) - least > item_bits(block.parameters[1], i) - shift:
+                return i
+        return -1
+
+    cdef object error(self, const Block* block, Py_ssize_t i, tuple names, str where):
+        cdef bint closed = item_bits(block.parameters[2], 0)
+        low, high = item_bits(block.parameters[0], i), item_bits(block.parameters[1], i)
+        if item_bits(block.parameters[3], 0):
+            return empty_range(<int64_t>low, <int64_t>high, closed, where)
+        return empty_range(low, high, closed, where)
+
+
+cdef Law INTEGERS = Law(
+    "integers",
+    {"low": INTEGER, "high": INTEGER, "endpoint": INTEGER, "minimum": INTEGER},
+    relation=Ordered(),
+    discrete=True,
+    discards=True,
+)
+
+# The least and the greatest value of each dtype, by its type number.
+cdef list LIMITS = [(0, 1)] + [
+    (int(np.iinfo(code).min), int(np.iinfo(code).max)) for code in "bBhHiIlLqQ"
+]
+
+
+cdef tuple with_extremes(str name, object bound):
+    """The bound as the driver reads it, and its least and greatest values.
+
+    As in NumPy, a float is cut to an integer. An empty array has no extremes.
+    """
+    if type(bound) is int:
+        return bound, bound, bound
+    try:
+        array = np.asarray(bound)
+        if array.dtype.kind in "cmMV":
+            raise TypeError
+        if array.ndim == 0:
+            bound = int(array)
+            return bound, bound, bound
+        if array.size == 0:
+            return np.empty(array.shape, np.int64), None, None
+        if array.dtype.kind in "biu":
+            return array, int(array.min()), int(array.max())
+        if array.dtype.kind == "f" and np.abs(array).max() < np.float64(2**53):
+            return with_extremes(name, array.astype(np.int64))
+        # A list that mixes large and small integers would be rounded to floats.
+        exact = [int(item) for item in np.asarray(bound, dtype=object).flat]
+    except (TypeError, ValueError, OverflowError) as error:
+        kind = type(error) if type(error) in (TypeError, OverflowError) else ValueError
+        raise kind(
+            f"{name} must be an integer or an array of them, got {reprlib.repr(bound)}"
+        ) from error
+    bits = np.array([item % 2**64 for item in exact], dtype=np.uint64)
+    return bits.reshape(array.shape), min(exact), max(exact)
+
+
+cdef object out_of_bounds(str name, str requirement, value, cnp.dtype dtype):
+    return ValueError(
+        f"{name} is out of bounds for {dtype}: {name} must be {requirement}, got {value}"
+    )
+
+
+cdef tuple checked_bounds(low, high, bint closed, cnp.dtype dtype):
+    """The parameters of INTEGERS, once both bounds are seen to fit the dtype."""
+    least, greatest = <tuple>LIMITS[dtype.type_num]
+    low, least_low, greatest_low = with_extremes("low", low)
+    high, least_high, greatest_high = with_extremes("high", high)
+    if least_low is not None and least_high is not None:
+        if least_low < least:
+            raise out_of_bounds("low", f"at least {least}", least_low, dtype)
+        if greatest_high > greatest and (closed or greatest_high > greatest + 1):
+            raise out_of_bounds("high", f"at most {greatest + (not closed)}", greatest_high, dtype)
+        # These would wrap around before `Ordered` could see them.
+        if greatest_low > greatest:
+            raise empty_range(greatest_low, greatest_high, closed, "")
+        if least_high < least or (least_high == least and not closed):
+            raise empty_range(least_low, least_high, closed, "")
+    return low, high, <int>closed, least
+
+
+cdef bint is_empty(size) except -1:
+    cdef Shape shape
+    if size is None or type(size) is int:
+        return size == 0
+    read_size(&shape, size)
+    return 0 in as_tuple(&shape)
+
+
+class IntegerMethods:
+    __slots__ = ()
+
+    def integers(self, low, high=None, size=None, dtype=np.int64, endpoint=False, *, out=None):
+        """Draw exactly uniform integers from [low, high), or [low, high].
+
+        Parameters
+        ----------
+        low, high : int or array_like of ints
+            The bounds. Given alone, `low` is the upper bound and the lower is 0.
+        size : int or tuple of ints, optional
+            Shape of the result. By default, that of the broadcast parameters.
+        dtype : dtype, optional
+            Any integer type, or bool. It does not change the values drawn.
+        endpoint : bool, optional
+            Whether `high` itself can be drawn.
+        out : ndarray, optional
+            A contiguous array of that dtype to fill and return.
+
+        Returns
+        -------
+        integer or ndarray
+
+        Notes
+        -----
+        Lemire's method, on one 64-bit word a value. A word that would bias the
+        result is discarded, with a chance below ``(high - low) / 2**64``.
+
+        Examples
+        --------
+        >>> dice = stochsim.default_rng(1).integers(1, 6, 1000, endpoint=True)
+        >>> np.unique(dice)
+        array([1, 2, 3, 4, 5, 6])
+        """
+        if high is None:
+            low, high = 0, low
+        if is_empty(size):  # NumPy does not look at the bounds then
+            low, high = 0, 1
+        values = checked_bounds(low, high, endpoint, INTEGERS.result_type(dtype))
+        return draw(self._stream, INTEGERS, values, size, dtype, out)

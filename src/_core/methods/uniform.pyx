@@ -1,0 +1,104 @@
+"""The Generator's uniform real numbers."""
+
+from libc.float cimport DBL_MAX
+from libc.math cimport isfinite, signbit
+
+from stochsim._core.driver.checks cimport Check
+from stochsim._core.driver.draw cimport draw
+from stochsim._core.driver.law cimport Law
+from stochsim._core.kernels.block cimport Block, item
+
+import numpy as np
+
+from stochsim._core.driver.checks import REAL
+
+
+cdef class Interval(Check):
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+        cdef Py_ssize_t i
+        cdef double width
+        for i in range(block.n):
+            width = item(block.parameters[1], i) - item(block.parameters[0], i)
+            if signbit(width) or not width <= DBL_MAX:
+                return i
+        return -1
+
+    cdef object error(self, const Block* block, Py_ssize_t i, tuple names, str where):
+        cdef double low = item(block.parameters[0], i), high = item(block.parameters[1], i)
+        got = f"got low={low!r} and high={high!r}{' at ' if where else ''}{where}"
+        if isfinite(high - low):
+            return ValueError(f"high - low must be non-negative, {got}")
+        return OverflowError(f"high - low must be finite, {got}")
+
+
+cdef Law UNIFORM = Law(
+    "uniform",
+    {"low": REAL, "high": REAL},
+    relation=Interval(),
+    float32_kernel="uniform_float32",
+    doubles_kernel="uniform_from_doubles",
+)
+
+
+class UniformMethods:
+    __slots__ = ()
+
+    def random(self, size=None, dtype=np.float64, out=None):
+        """Draw uniform numbers from [0, 1).
+
+        Parameters
+        ----------
+        size : int or tuple of ints, optional
+            Shape of the result. By default, one Python float.
+        dtype : {float64, float32}, optional
+        out : ndarray, optional
+            A contiguous array of that dtype to fill and return.
+
+        Returns
+        -------
+        float or ndarray
+            Multiples of 2**-53, or of 2**-24 in float32.
+
+        Notes
+        -----
+        In float64 the values are NumPy's, bit for bit, on every BitGenerator.
+        In float32 they differ, because each takes a whole word.
+
+        Examples
+        --------
+        >>> ours = stochsim.default_rng(1).random(1000)
+        >>> np.array_equal(ours, np.random.default_rng(1).random(1000))
+        True
+        """
+        return draw(self._stream, UNIFORM, (0.0, 1.0), size, dtype, out)
+
+    def uniform(self, low=0.0, high=1.0, size=None, *, dtype=np.float64, out=None):
+        """Draw uniform numbers from [low, high).
+
+        Parameters
+        ----------
+        low, high : float or array_like, optional
+            The bounds. ``high - low`` must be finite and non-negative.
+        size : int or tuple of ints, optional
+            Shape of the result. By default, that of the broadcast parameters.
+        dtype : {float64, float32}, optional
+        out : ndarray, optional
+            A contiguous array of that dtype to fill and return.
+
+        Returns
+        -------
+        float or ndarray
+
+        Notes
+        -----
+        The value is ``low + (high - low) * random()``. In float64, rounding can
+        give `high` itself, as in NumPy. In float32, where that would be common,
+        a value that rounds out of the interval is moved back inside.
+
+        Examples
+        --------
+        >>> x = stochsim.default_rng(1).uniform([0, 10], [1, 20], size=(500, 2))
+        >>> x.max(axis=0).round(1)
+        array([ 1., 20.])
+        """
+        return draw(self._stream, UNIFORM, (low, high), size, dtype, out)

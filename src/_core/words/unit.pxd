@@ -1,0 +1,18 @@
+# From a word to a uniform number in the unit interval.
+
+from stochsim._core.math.simd cimport as_bits, as_double, f64v, splat, to_double, u64v
+
+
+cdef inline f64v half_open_unit(u64v word) noexcept nogil:
+    """A multiple of 2**-53 in [0, 1), from the top 53 bits, as NumPy makes it."""
+    return to_double(word >> 11) * 1.1102230246251565e-16
+
+
+cdef inline f64v open_unit(u64v word) noexcept nogil:
+    """An odd multiple of 2**-53 in (0, 1), from the top 52 bits. 1 - u is exact."""
+    return as_double((word >> 12) | as_bits(splat(1.0))) - 0.9999999999999999
+
+
+cdef inline f64v fine_unit(u64v word) noexcept nogil:
+    """A number in [2**-64, 1] from all 64 bits, for a logarithm to reach the tail."""
+    return to_double(word | 1) * 5.421010862427522e-20

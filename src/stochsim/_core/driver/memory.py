@@ -1,0 +1,40 @@
+"""Refusing a result that the machine cannot hold.
+
+Systems that overcommit grant such an allocation, and kill the process only when
+it is being filled.
+"""
+
+import contextlib
+import math
+import os
+from pathlib import Path
+
+MEMINFO = Path("/proc/meminfo")
+CONTAINER_LIMITS = (
+    Path("/sys/fs/cgroup/memory.max"),
+    Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
+)
+
+
+def memory_limit() -> float:
+    """Bytes of RAM (or the container's share) and swap; infinite if unknown."""
+    limit = math.inf
+    with contextlib.suppress(AttributeError, OSError, ValueError):
+        pages = os.sysconf("SC_PHYS_PAGES")
+        if pages > 0:
+            limit = pages * os.sysconf("SC_PAGE_SIZE")
+    for path in CONTAINER_LIMITS:
+        with contextlib.suppress(OSError, ValueError):  # "max" means no limit
+            limit = min(limit, int(path.read_text()))
+    with contextlib.suppress(OSError, ValueError, IndexError):
+        limit += 1024 * int(MEMINFO.read_text().split("SwapTotal:")[1].split()[0])
+    return limit
+
+
+def require_memory(n_bytes: int, size: tuple[int, ...]) -> None:
+    limit = memory_limit()
+    if n_bytes > limit:
+        raise MemoryError(
+            f"size must give a result that fits in memory ({limit / 2**30:.1f} GiB),"
+            f" got {size}, which needs {n_bytes / 2**30:.1f} GiB"
+        )
