@@ -1,15 +1,16 @@
 """The one entry to the driver: from a method's arguments to its result."""
 
+from cpython.tuple cimport PyTuple_GET_ITEM
 from libc.stdint cimport uint64_t
 
-from stochsim._core.driver.checks cimport Check, Constraint, enforce
+from stochsim._core.driver.checks cimport Check, enforce
 from stochsim._core.driver.dispatch cimport Slot, slot
 from stochsim._core.driver.job cimport Job
-from stochsim._core.driver.operand cimport bind, convert, detached, fetch
+from stochsim._core.driver.operand cimport bind, convert_other, convert_plain, detached
 from stochsim._core.driver.result cimport allocate, clobbers, take_out
-from stochsim._core.driver.rounds cimport run
+from stochsim._core.driver.rounds cimport run, run_one
 from stochsim._core.driver.shape cimport Shape, as_tuple, fits, read_size, widen
-from stochsim._core.kernels.block cimport Block
+from stochsim._core.kernels.block cimport Block, constant
 
 cnp.import_array()
 
@@ -45,12 +46,13 @@ cdef inline list take_parameters(Job* job, Law law, tuple values):
     """The parameters' arrays, with None for a scalar; or None if all are scalars."""
     cdef list arrays = None
     cdef int k
-    job.arity = len(law.names)
+    job.arity = law.arity
+    if len(values) != law.arity:
+        raise TypeError(f"values must be those of {law.names}, got {len(values)}")
     for k in range(job.arity):
-        array = convert(
-            &job.operands[k], <str>law.names[k], values[k],
-            (<Constraint>law.constraints[k]).integer,
-        )
+        if convert_plain(&job.operands[k], <object>PyTuple_GET_ITEM(values, k), law.integer[k]):
+            continue
+        array = convert_other(&job.operands[k], law.names[k], values[k])
         if array is not None:
             if arrays is None:
                 arrays = [None] * job.arity
@@ -65,10 +67,12 @@ cdef inline int check_scalars(Job* job, Law law) except -1:
     cdef int k
     alone.n = together.n = 1
     for k in range(job.arity):
-        alone.parameters[0] = together.parameters[k] = fetch(&job.operands[k], 0, 1, NULL)
-        check = <Check>law.constraints[k]
-        if check.first_failure(&alone) >= 0:
-            raise check.error(&alone, 0, (law.names[k],), "")
+        together.parameters[k] = constant(&job.operands[k].value)
+        if law.constrained[k]:
+            alone.parameters[0] = constant(&job.operands[k].value)
+            check = <Check>PyTuple_GET_ITEM(law.constraints, k)
+            if check.first_failure(&alone) >= 0:
+                raise check.error(&alone, 0, (law.names[k],), "")
     if law.relation is not None and law.relation.first_failure(&together) >= 0:
         raise law.relation.error(&together, 0, law.names, "")
     return 0
@@ -77,7 +81,7 @@ cdef inline int check_scalars(Job* job, Law law) except -1:
 cdef int check_arrays(Job* job, Law law, list arrays) except -1:
     cdef int k
     for k in range(job.arity):
-        if type(law.constraints[k]) is not Constraint:
+        if law.constrained[k]:
             enforce(law.constraints[k], &job.operands[k], (law.names[k],), [arrays[k]])
     if law.relation is not None:
         enforce(law.relation, job.operands, law.names, arrays)
@@ -115,7 +119,7 @@ cdef inline object draw_one(Job* job, Stream stream, cnp.dtype dtype, object ask
     """As in NumPy, a Python float; or an integer of the very type that was asked for."""
     cdef uint64_t item
     job.out = <char*>&item
-    run(job, stream, 1)
+    run_one(job, stream)
     if dtype.type_num == cnp.NPY_DOUBLE:
         return (<double*>&item)[0]
     if dtype.type_num == cnp.NPY_FLOAT:

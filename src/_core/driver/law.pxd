@@ -3,6 +3,7 @@ cimport numpy as cnp
 
 from stochsim._core.driver.checks cimport Check
 from stochsim._core.driver.dispatch cimport Slot
+from stochsim._core.kernels.block cimport MAX_PARAMETERS
 
 
 @cython.final
@@ -12,6 +13,9 @@ cdef class Law:
     cdef Slot doubles_kernel
     cdef tuple names
     cdef tuple constraints
+    cdef int arity
+    cdef bint integer[<int>MAX_PARAMETERS]
+    cdef bint constrained[<int>MAX_PARAMETERS]
     cdef Check relation
     cdef bint discrete
     cdef bint paired
@@ -19,4 +23,16 @@ cdef class Law:
 
     cdef cnp.dtype result_type(self, object dtype)
 
-cdef Law choose(dict laws, object method)
+
+@cython.final
+cdef class Methods:
+    cdef dict laws
+    cdef object default_name
+    cdef Law default
+
+    cdef Law look_up(self, object method)
+
+
+cdef inline Law choose(Methods methods, object method):
+    """The law that a `method=` argument names."""
+    return methods.default if method is methods.default_name else methods.look_up(method)

@@ -4,7 +4,6 @@ cimport cython
 
 from stochsim._core.driver.checks cimport Constraint
 from stochsim._core.driver.dispatch cimport slot
-from stochsim._core.kernels.block cimport MAX_PARAMETERS
 
 import numpy as np
 
@@ -52,7 +51,11 @@ cdef class Law:
         self.float32_kernel = slot(float32_kernel or kernel)
         self.doubles_kernel = slot(doubles_kernel) if doubles_kernel else None
         self.names = tuple(parameters)
-        self.constraints = tuple([<Constraint?>each for each in parameters.values()])
+        self.constraints = tuple(parameters.values())
+        self.arity = len(parameters)
+        for k, constraint in enumerate(self.constraints):
+            self.integer[k] = (<Constraint?>constraint).integer
+            self.constrained[k] = type(constraint) is not Constraint
         self.relation = relation
         self.discrete = discrete
         self.paired = paired
@@ -78,9 +81,17 @@ cdef class Law:
         return found
 
 
-cdef Law choose(dict laws, object method):
-    """The law that a `method=` argument names."""
-    law = laws.get(method) if isinstance(method, str) else None
-    if law is None:
-        raise ValueError(f"method must be one of {tuple(laws)}, got {method!r}")
-    return law
+@cython.final
+@cython.auto_pickle(False)
+cdef class Methods:
+    """The laws behind the values of a `method=` argument, the default first."""
+
+    def __cinit__(self, dict laws):
+        self.laws = laws
+        self.default_name, self.default = next(iter(laws.items()))
+
+    cdef Law look_up(self, object method):
+        law = self.laws.get(method) if isinstance(method, str) else None
+        if law is None:
+            raise ValueError(f"method must be one of {tuple(self.laws)}, got {method!r}")
+        return law

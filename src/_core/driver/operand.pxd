@@ -1,8 +1,10 @@
 cimport numpy as cnp
+from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
+from cpython.long cimport PyLong_AsUnsignedLongLongMask, PyLong_Check
 from libc.stdint cimport uint64_t
 
 from stochsim._core.driver.shape cimport MAX_DIMS, Shape
-from stochsim._core.kernels.block cimport Parameter
+from stochsim._core.kernels.block cimport Parameter, constant
 
 
 cdef union Value:
@@ -22,7 +24,7 @@ cdef struct Operand:
     char kind
     int itemsize
 
-cdef object convert(Operand* operand, str name, object value, bint integer)
+cdef object convert_other(Operand* operand, object name, object value)
 cdef cnp.ndarray detached(cnp.ndarray array)
 cdef void bind(Operand* operand, cnp.ndarray array, const Shape* shape) noexcept
 cdef void gather(
@@ -30,15 +32,26 @@ cdef void gather(
 ) noexcept nogil
 
 
+cdef inline bint convert_plain(Operand* operand, object value, bint integer) noexcept:
+    """Take in a Python number of the right kind. If False, `convert_other` must follow."""
+    operand.integer = integer
+    operand.layout.ndim = 0
+    if integer and PyLong_Check(value):
+        operand.value.bits = PyLong_AsUnsignedLongLongMask(value)
+    elif not integer and PyFloat_Check(value):
+        operand.value.real = PyFloat_AS_DOUBLE(value)
+    else:
+        return False
+    return True
+
+
 cdef inline Parameter fetch(
     const Operand* operand, Py_ssize_t position, Py_ssize_t n, uint64_t* buffer
 ) noexcept nogil:
     """The parameter for n variates from `position`, in `buffer` if it varies."""
-    cdef Parameter parameter
-    parameter.varies = operand.layout.ndim > 0
-    if parameter.varies:
+    cdef Parameter parameter = constant(&operand.value)
+    if operand.layout.ndim:
         gather(operand, position, n, buffer)
         parameter.values = buffer
-    else:
-        parameter.values = &operand.value
+        parameter.varies = True
     return parameter

@@ -4,8 +4,7 @@ Broadcasting and the conversion from the array's dtype both happen in the block,
 so no copy grows with the result.
 """
 
-from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
-from cpython.long cimport PyLong_AsDouble, PyLong_AsUnsignedLongLongMask, PyLong_Check
+from cpython.long cimport PyLong_AsDouble, PyLong_Check
 from libc.stdint cimport (
     int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t,
 )
@@ -59,22 +58,14 @@ cdef cnp.ndarray readable_array(object value, bint integer):
     return np.broadcast_to(without_repeats(array).astype(wanted), (<object>array).shape)
 
 
-cdef object convert(Operand* operand, str name, object value, bint integer):
+cdef object convert_other(Operand* operand, object name, object value):
     """Take in a scalar and return None, or return an array for `bind`."""
-    operand.integer = integer
-    operand.layout.ndim = 0
-    if integer and PyLong_Check(value):
-        operand.value.bits = PyLong_AsUnsignedLongLongMask(value)
-        return None
-    if not integer and PyFloat_Check(value):
-        operand.value.real = PyFloat_AS_DOUBLE(value)
-        return None
     cdef cnp.ndarray array
     try:
         if PyLong_Check(value):
             operand.value.real = PyLong_AsDouble(value)
             return None
-        array = readable_array(value, integer)
+        array = readable_array(value, operand.integer)
     except (TypeError, ValueError, OverflowError) as error:
         kind = type(error) if type(error) in (TypeError, OverflowError) else ValueError
         raise kind(

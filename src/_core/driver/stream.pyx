@@ -40,6 +40,5 @@ cdef class Stream:
             self.threads = min(self.workers, 4 * usable_cores())
         connect(&self.source, bit_generator)
         self.bit_generator = bit_generator  # the capsule does not own it
-        # Bound once: `with lock` costs three times as much as calling these.
         self.acquire = bit_generator.lock.acquire
         self.release = bit_generator.lock.release

@@ -29,6 +29,13 @@ cdef struct Block:
 ctypedef void (*Kernel)(Block* block) noexcept nogil
 
 
+cdef inline Parameter constant(const void* value) noexcept nogil:
+    cdef Parameter p
+    p.values = value
+    p.varies = False
+    return p
+
+
 cdef inline Parameter derived(const double* values, Parameter origin) noexcept nogil:
     """A parameter that set-up has computed from `origin`, item by item."""
     origin.values = values

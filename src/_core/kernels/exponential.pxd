@@ -12,7 +12,9 @@ from stochsim._core.words.unit cimport fine_unit
 
 cdef inline f64v exponential_quantile(u64v word) noexcept nogil:
     """-log(1 - u): it rises with the word, from +0 to 64 log(2)."""
-    return 0.0 - log_positive(fine_unit(~word))
+    # This is ~word | 1. For `~` GCC emits an instruction that waits on its own
+    # old destination, which chains the turns of a loop and triples its time.
+    return 0.0 - log_positive(fine_unit(0 - (word | 1)))
 
 
 cdef inline void exponential_ziggurat(Block* block) noexcept nogil:

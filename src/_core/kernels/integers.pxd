@@ -11,9 +11,10 @@ from libc.stdint cimport uint64_t
 
 from stochsim._core.kernels.block cimport Block, Parameter, item_bits, vector_bits
 from stochsim._core.math.simd cimport (
-    equal_bits, flags, high_product, less_bits, load_bits, maskv, mul32, mul_high,
+    LANES, equal_bits, flags, less_bits, load_bits, maskv, mul32, mul_high,
     select_bits, splat_bits, store_bits, u64v, vectors,
 )
+from stochsim._core.math.uint128 cimport u128, wide_product
 from stochsim._core.words.buffer cimport PADDING
 
 
@@ -62,27 +63,28 @@ cdef inline void _sift_one_range(Block* block, uint64_t r) noexcept nogil:
     """Without a branch, since a wide range discards up to half of the words."""
     cdef const uint64_t* words = block.words
     cdef uint64_t* out = <uint64_t*>block.out
-    cdef uint64_t low = item_bits(block.parameters[0], 0), word
-    cdef uint64_t surplus = (0 - r) % r
+    cdef uint64_t low = item_bits(block.parameters[0], 0), surplus = (0 - r) % r
+    cdef u128 product
     cdef Py_ssize_t i, made = 0
     for i in range(block.n):
-        word = words[i]
-        out[made] = low + high_product(word, r)
-        made += word * r >= surplus
+        product = wide_product(words[i], r)
+        out[made] = low + product.high
+        made += product.low >= surplus
     block.n = made
 
 
 cdef inline void _sift(Block* block) noexcept nogil:
     """After a discarded word, the same variate takes the next one."""
     cdef uint64_t* out = <uint64_t*>block.out
-    cdef uint64_t word, r, offset
+    cdef uint64_t r
+    cdef u128 product
     cdef Py_ssize_t i, made = 0
     for i in range(block.n):
-        word = block.words[i]
         r = _range_at(block, made)
-        if word * r >= r or word * r >= (0 - r) % r:
-            offset = high_product(word, r) if r else word
-            out[made] = item_bits(block.parameters[0], made) + offset
+        product = wide_product(block.words[i], r)
+        if product.low >= r or product.low >= (0 - r) % r:
+            out[made] = item_bits(block.parameters[0], made)
+            out[made] += product.high if r else block.words[i]
             made += 1
     block.n = made
 
@@ -91,9 +93,9 @@ cdef inline void integers(Block* block) noexcept nogil:
     cdef bint varies = block.parameters[0].varies or block.parameters[1].varies
     cdef uint64_t r = _range_at(block, 0)
     # The spare words of a ragged block are zero, which is always in doubt.
-    cdef bint whole = block.n % PADDING == 0
-    if varies or r == 0:
-        if not (whole and _wide_pass(block)):
+    cdef bint in_vectors = LANES > 1 and block.n % PADDING == 0
+    if varies or r == 0 or block.n == 1:
+        if not (in_vectors and _wide_pass(block)):
             _sift(block)
-    elif not (whole and r >> 32 == 0 and _narrow_pass(block, r)):
+    elif not (in_vectors and r >> 32 == 0 and _narrow_pass(block, r)):
         _sift_one_range(block, r)

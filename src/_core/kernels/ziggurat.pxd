@@ -49,7 +49,7 @@ cdef inline double _normal_tail(uint64_t* cursor) noexcept nogil:
             return NORMAL_TAIL + excess
 
 
-cdef inline double _finish(bint normal, uint64_t word, uint64_t* cursor) noexcept nogil:
+cdef inline double _magnitude(bint normal, uint64_t word, uint64_t* cursor) noexcept nogil:
     """The whole algorithm for one word, without the sign."""
     cdef const uint64_t* entries = NORMAL_ENTRIES if normal else EXPONENTIAL_ENTRIES
     cdef const double* heights = NORMAL_HEIGHTS if normal else EXPONENTIAL_HEIGHTS
@@ -73,36 +73,42 @@ cdef inline double _finish(bint normal, uint64_t word, uint64_t* cursor) noexcep
         word = next_word(cursor)
 
 
+cdef inline double _one(bint normal, uint64_t word, uint64_t* cursor) noexcept nogil:
+    cdef double x = _magnitude(normal, word, cursor)
+    return first(with_sign_of(splat(x), splat_bits(word))) if normal else x
+
+
+cdef inline void _many(
+    bint normal, const uint64_t* words, uint64_t* cursors, double* out, Py_ssize_t n
+) noexcept nogil:
+    cdef const uint64_t* entries = NORMAL_ENTRIES if normal else EXPONENTIAL_ENTRIES
+    cdef Marks unsure
+    cdef u64v word, entry
+    cdef f64v x
+    cdef Py_ssize_t v, k, i
+    if n == 1:
+        store(out, 0, splat(_one(normal, words[0], cursors)))
+        return
+    for v in range(vectors(n)):
+        word = load_bits(words, v)
+        entry = lookup(entries, words, v, ZIGGURAT_LAYERS - 1)
+        x = open_unit(word) * as_double(entry)
+        store(out, v, with_sign_of(x, word) if normal else x)
+        mark(&unsure, v, ~less_bits(word, entry << 48))
+    for k in range(collect(&unsure, n)):
+        i = unsure.positions[k]
+        out[i] = _one(normal, words[i], &cursors[i])
+
+
 cdef inline void normals(
     const uint64_t* words, uint64_t* cursors, double* out, Py_ssize_t n
 ) noexcept nogil:
     """Standard normals, never zero. `cursors` may be `words` itself."""
-    cdef Marks unsure
-    cdef u64v word, entry
-    cdef Py_ssize_t v, k, i
-    for v in range(vectors(n)):
-        word = load_bits(words, v)
-        entry = lookup(NORMAL_ENTRIES, words, v, ZIGGURAT_LAYERS - 1)
-        store(out, v, with_sign_of(open_unit(word) * as_double(entry), word))
-        mark(&unsure, v, ~less_bits(word, entry << 48))
-    for k in range(collect(&unsure, n)):
-        i = unsure.positions[k]
-        word = splat_bits(words[i])
-        out[i] = first(with_sign_of(splat(_finish(True, words[i], &cursors[i])), word))
+    _many(True, words, cursors, out, n)
 
 
 cdef inline void exponentials(
     const uint64_t* words, uint64_t* cursors, double* out, Py_ssize_t n
 ) noexcept nogil:
     """Standard exponentials, never zero. `cursors` may be `words` itself."""
-    cdef Marks unsure
-    cdef u64v word, entry
-    cdef Py_ssize_t v, k, i
-    for v in range(vectors(n)):
-        word = load_bits(words, v)
-        entry = lookup(EXPONENTIAL_ENTRIES, words, v, ZIGGURAT_LAYERS - 1)
-        store(out, v, open_unit(word) * as_double(entry))
-        mark(&unsure, v, ~less_bits(word, entry << 48))
-    for k in range(collect(&unsure, n)):
-        i = unsure.positions[k]
-        out[i] = _finish(False, words[i], &cursors[i])
+    _many(False, words, cursors, out, n)

@@ -23,15 +23,24 @@ SS_INLINE int ss_lowest_bit(uint64_t x)
 #define ss_lowest_bit(x) __builtin_ctzll(x)
 #endif
 
-SS_INLINE uint64_t ss_high_product(uint64_t a, uint64_t b)
+typedef struct { uint64_t low, high; } ss_u128;
+
+/* a * b + c, modulo 2**128. */
+SS_INLINE ss_u128 ss_multiply_add(uint64_t a, uint64_t b, ss_u128 c)
 {
+    ss_u128 r;
 #if defined(__SIZEOF_INT128__)
-    return (uint64_t)(((unsigned __int128)a * b) >> 64);
+    unsigned __int128 sum = (unsigned __int128)a * b + c.low;
+    r.low = (uint64_t)sum;
+    r.high = (uint64_t)(sum >> 64) + c.high;
 #else
     uint64_t a0 = (uint32_t)a, a1 = a >> 32, b0 = (uint32_t)b, b1 = b >> 32;
     uint64_t cross = a1 * b0 + (a0 * b0 >> 32);
-    return a1 * b1 + (cross >> 32) + ((a0 * b1 + (uint32_t)cross) >> 32);
+    r.low = a * b + c.low;
+    r.high = a1 * b1 + (cross >> 32) + ((a0 * b1 + (uint32_t)cross) >> 32)
+             + (r.low < c.low) + c.high;
 #endif
+    return r;
 }
 
 #endif

@@ -55,10 +55,20 @@ SS_INLINE u64v ss_select_bits(maskv m, u64v a, u64v b)
     return ss_as_bits(ss_select(m, ss_as_double(a), ss_as_double(b)));
 }
 
+SS_INLINE f64v ss_small_to_double(u64v x)
+{
+#if SS_LANES == 1
+    return (double)(int64_t)x;
+#else
+    return ss_to_double(x);
+#endif
+}
+
 SS_INLINE u64v ss_mul_high(u64v a, u64v b)
 {
 #if SS_LANES == 1
-    return ss_high_product(a, b);
+    ss_u128 zero = {0, 0};
+    return ss_multiply_add(a, b, zero).high;
 #else
     u64v cross = ss_mul32(a >> 32, b) + (ss_mul32(a, b) >> 32);
     u64v other = ss_mul32(a, b >> 32) + (cross & 0xFFFFFFFFu);

@@ -34,6 +34,8 @@ cdef extern from "math/simd.h" nogil:
     u64v as_bits "ss_as_bits"(f64v x)
     # The nearest double to an unsigned integer.
     f64v to_double "ss_to_double"(u64v x)
+    # The same below 2**63, where it is cheaper on the baseline level.
+    f64v small_to_double "ss_small_to_double"(u64v x)
 
     # a * b + c: one rounding on AVX2 and AVX-512, two on the baseline level.
     f64v fma "ss_fma"(f64v a, f64v b, f64v c)
@@ -65,7 +67,6 @@ cdef extern from "math/simd.h" nogil:
     f64v odds "ss_odds"(f64v a, f64v b)
 
     # Scalars.
-    uint64_t high_product "ss_high_product"(uint64_t a, uint64_t b)
     int lowest_bit "ss_lowest_bit"(uint64_t x)
     void prefetch "ss_prefetch"(const void* address)
 

@@ -2,12 +2,14 @@
 
 from libc.stdint cimport uint64_t
 
-from stochsim._core.math.simd cimport high_product
 
+cdef extern from "math/scalar.h" nogil:
+    ctypedef struct u128 "ss_u128":
+        uint64_t low
+        uint64_t high
 
-cdef struct u128:
-    uint64_t low
-    uint64_t high
+    # a * b + c
+    u128 multiply_add "ss_multiply_add"(uint64_t a, uint64_t b, u128 c)
 
 
 cdef inline u128 make128(uint64_t high, uint64_t low) noexcept nogil:
@@ -27,22 +29,20 @@ cdef inline u128 subtract128(u128 a, u128 b) noexcept nogil:
 
 
 cdef inline u128 wide_product(uint64_t a, uint64_t b) noexcept nogil:
-    return make128(high_product(a, b), a * b)
+    return multiply_add(a, b, make128(0, 0))
 
 
-cdef inline u128 multiply128(u128 a, u128 b) noexcept nogil:
-    cdef u128 result = wide_product(a.low, b.low)
-    result.high += a.low * b.high + a.high * b.low
-    return result
+cdef inline u128 multiply_add128(u128 a, u128 b, u128 c) noexcept nogil:
+    c.high += a.low * b.high + a.high * b.low
+    return multiply_add(a.low, b.low, c)
 
 
 cdef inline u128 high_product128(u128 a, u128 b) noexcept nogil:
     """The top half of the 256-bit product."""
-    cdef u128 cross = add128(
-        wide_product(a.high, b.low), make128(0, high_product(a.low, b.low))
-    )
-    cdef u128 other = add128(wide_product(a.low, b.high), make128(0, cross.low))
-    cdef u128 top = add128(wide_product(a.high, b.high), make128(0, cross.high))
+    cdef u128 bottom = wide_product(a.low, b.low)
+    cdef u128 cross = multiply_add(a.high, b.low, make128(0, bottom.high))
+    cdef u128 other = multiply_add(a.low, b.high, make128(0, cross.low))
+    cdef u128 top = multiply_add(a.high, b.high, make128(0, cross.high))
     return add128(top, make128(0, other.high))
 
 

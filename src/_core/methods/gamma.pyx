@@ -1,16 +1,16 @@
 """The Generator's exponential and gamma variates."""
 
 from stochsim._core.driver.draw cimport draw
-from stochsim._core.driver.law cimport Law, choose
+from stochsim._core.driver.law cimport Law, Methods, choose
 
 import numpy as np
 
 from stochsim._core.driver.checks import NON_NEGATIVE
 
-cdef dict EXPONENTIAL = {
+cdef Methods EXPONENTIAL = Methods({
     "zig": Law("exponential_ziggurat", {"scale": NON_NEGATIVE}),
     "inv": Law("exponential_inversion", {"scale": NON_NEGATIVE}),
-}
+})
 cdef Law GAMMA = Law("gamma", {"shape": NON_NEGATIVE, "scale": NON_NEGATIVE})
 
 

@@ -1,18 +1,18 @@
 """The Generator's normal variates."""
 
 from stochsim._core.driver.draw cimport draw
-from stochsim._core.driver.law cimport Law, choose
+from stochsim._core.driver.law cimport Law, Methods, choose
 
 import numpy as np
 
 from stochsim._core.driver.checks import NON_NEGATIVE, REAL
 
 cdef dict PARAMETERS = {"loc": REAL, "scale": NON_NEGATIVE}
-cdef dict METHODS = {
+cdef Methods METHODS = Methods({
     "ziggurat": Law("normal_ziggurat", PARAMETERS),
     "box-muller": Law("normal_box_muller", PARAMETERS, paired=True),
     "exponential-rejection": Law("normal_exponential_rejection", PARAMETERS),
-}
+})
 
 
 class NormalMethods:

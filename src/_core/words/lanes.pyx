@@ -6,7 +6,7 @@ from libc.stdint cimport uint64_t
 from stochsim._core.math.simd cimport (
     LANES, load_bits, mul32, prefetch, splat_bits, store_bits, u64v, vectors,
 )
-from stochsim._core.math.uint128 cimport add128, bits_from, make128, multiply128, u128
+from stochsim._core.math.uint128 cimport bits_from, make128, multiply_add128, u128
 from stochsim._core.words.buffer cimport BLOCK, Words
 from stochsim._core.words.pcg cimport (
     PCG64, PCG64DXSM, VARIANTS, Lanes, Variant, output, word_factor,
@@ -50,14 +50,15 @@ cdef inline void fill_vectors(
 
 
 cdef inline void fill_scalars(
-    Variant variant, u128 s, u128 d, uint64_t* words, Py_ssize_t n
+    Variant variant, u128 s, u128 d, uint64_t* words, Py_ssize_t n, const uint64_t* soon
 ) noexcept nogil:
     """With one lane, the CPU's own 64-bit multiply is far cheaper than limbs."""
     cdef u128 factor, state
     cdef Py_ssize_t j
     for j in range(n):
+        prefetch(soon + j)
         factor = make128(limbs[<int>variant][2][j], limbs[<int>variant][0][j])
-        state = add128(s, multiply128(factor, d))
+        state = multiply_add128(factor, d, s)
         store_bits(
             words, j, output(variant, splat_bits(state.high), splat_bits(state.low))
         )
@@ -67,7 +68,7 @@ cdef void fill(
     Variant variant, u128 s, u128 d, uint64_t* words, Py_ssize_t n, const uint64_t* soon
 ) noexcept nogil:
     if LANES == 1:
-        fill_scalars(variant, s, d, words, n)
+        fill_scalars(variant, s, d, words, n, soon)
     else:
         fill_vectors(variant, s, d, words, n, soon)
 

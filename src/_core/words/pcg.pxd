@@ -11,7 +11,7 @@
 from libc.stdint cimport uint64_t
 
 from stochsim._core.math.simd cimport rotate_right, u64v
-from stochsim._core.math.uint128 cimport add128, make128, multiply128, u128
+from stochsim._core.math.uint128 cimport make128, multiply_add128, u128
 
 
 cdef enum Variant:
@@ -41,9 +41,9 @@ cdef inline u128 jump_factor(Variant variant, uint64_t steps) noexcept nogil:
     cdef u128 power = multiplier(variant)
     while steps:
         if steps & 1:
-            total = add128(multiply128(total, power), factor)
-        factor = add128(multiply128(factor, power), factor)
-        power = multiply128(power, power)
+            total = multiply_add128(total, power, factor)
+        factor = multiply_add128(factor, power, factor)
+        power = multiply_add128(power, power, make128(0, 0))
         steps >>= 1
     return total
 

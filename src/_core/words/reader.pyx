@@ -12,7 +12,7 @@ from cpython.object cimport PyObject
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.string cimport memcpy
 
-from stochsim._core.math.uint128 cimport add128, make128, multiply128, subtract128
+from stochsim._core.math.uint128 cimport make128, multiply_add128, subtract128
 from stochsim._core.words.buffer cimport BLOCK
 from stochsim._core.words.pcg cimport PCG64, PCG64DXSM, VARIANTS, jump_factor, multiplier
 
@@ -87,8 +87,8 @@ cdef void open_reader(
 
 
 cdef inline u128 first_difference(const Reader* reader) noexcept nogil:
-    cdef u128 scaled = multiply128(reader.state, multiplier(reader.source.variant))
-    return subtract128(add128(scaled, reader.increment), reader.state)
+    cdef u128 factor = multiplier(reader.source.variant)
+    return subtract128(multiply_add128(factor, reader.state, reader.increment), reader.state)
 
 
 cdef void read(
@@ -102,7 +102,7 @@ cdef void read(
     if reader.mode == COMPUTING:
         state = reader.state
         difference = first_difference(reader)
-        reader.state = add128(state, multiply128(block_factors[<int>variant][n], difference))
+        reader.state = multiply_add128(block_factors[<int>variant][n], difference, state)
         reader.lanes(variant, state, difference, words, n, <const uint64_t*>soon)
     elif reader.mode == CALLING_UINT64:
         for i in range(n):
@@ -117,7 +117,7 @@ cdef void read(
 
 cdef void skip(Reader* reader, uint64_t n) noexcept nogil:
     cdef u128 factor = jump_factor(reader.source.variant, n)
-    reader.state = add128(reader.state, multiply128(factor, first_difference(reader)))
+    reader.state = multiply_add128(factor, first_difference(reader), reader.state)
 
 
 cdef void close_reader(const Reader* reader) noexcept nogil:

@@ -1,11 +1,13 @@
 # From a word to a uniform number in the unit interval.
 
-from stochsim._core.math.simd cimport as_bits, as_double, f64v, splat, to_double, u64v
+from stochsim._core.math.simd cimport (
+    as_bits, as_double, f64v, small_to_double, splat, to_double, u64v,
+)
 
 
 cdef inline f64v half_open_unit(u64v word) noexcept nogil:
     """A multiple of 2**-53 in [0, 1), from the top 53 bits, as NumPy makes it."""
-    return to_double(word >> 11) * 1.1102230246251565e-16
+    return small_to_double(word >> 11) * 1.1102230246251565e-16
 
 
 cdef inline f64v open_unit(u64v word) noexcept nogil:
