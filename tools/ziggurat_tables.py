@@ -14,7 +14,7 @@ import c_source
 import mpmath as mp
 
 TARGET = c_source.CORE / "kernels" / "ziggurat_tables.h"
-LAYERS = 1024
+LAYERS = 2048
 THRESHOLD_STEPS = 2**16
 
 

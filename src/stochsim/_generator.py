@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
 
-from stochsim._core.driver.stream import Stream
+from stochsim._core.driver.stream import Stream, register_holder
 from stochsim._core.methods.gamma import GammaMethods
 from stochsim._core.methods.integers import IntegerMethods
 from stochsim._core.methods.normal import NormalMethods
@@ -105,6 +105,9 @@ class Generator(  # type: ignore[misc]  # the methods take more arguments than N
         self._stream = Stream(self.bit_generator, state["workers"])
         for name, value in state["attributes"].items():
             setattr(self, name, value)
+
+
+register_holder(Generator)
 
 
 class _NotABitGeneratorError(TypeError, AttributeError):

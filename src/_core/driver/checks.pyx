@@ -39,10 +39,10 @@ cdef class NonNegative(Constraint):
 
     cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
         cdef const int64_t* bits = <const int64_t*>block.parameters[0].values
-        cdef int64_t signs = 0
+        cdef int64_t signs = bits[0]
         cdef Py_ssize_t i
         cdef double x
-        for i in range(block.n):
+        for i in range(1, block.n):
             signs |= bits[i]
         if signs < 0:
             for i in range(block.n):

@@ -3,14 +3,17 @@
 from cpython.tuple cimport PyTuple_GET_ITEM
 from libc.stdint cimport uint64_t
 
-from stochsim._core.driver.checks cimport Check, enforce
+from stochsim._core.driver.checks cimport enforce
 from stochsim._core.driver.dispatch cimport Slot, slot
 from stochsim._core.driver.job cimport Job
+from stochsim._core.driver.law cimport accepts
 from stochsim._core.driver.operand cimport bind, convert_other, convert_plain, detached
-from stochsim._core.driver.result cimport allocate, clobbers, take_out
-from stochsim._core.driver.rounds cimport run, run_one
+from stochsim._core.driver.result cimport allocate, coincide, take_out
+from stochsim._core.driver.rounds cimport run
 from stochsim._core.driver.shape cimport Shape, as_tuple, fits, read_size, widen
 from stochsim._core.kernels.block cimport Block, constant
+
+import numpy as np
 
 cnp.import_array()
 
@@ -60,24 +63,6 @@ cdef inline list take_parameters(Job* job, Law law, tuple values):
     return arrays
 
 
-cdef inline int check_scalars(Job* job, Law law) except -1:
-    """What `check_arrays` does, at a cost that suits a single draw."""
-    cdef Block alone, together
-    cdef Check check
-    cdef int k
-    alone.n = together.n = 1
-    for k in range(job.arity):
-        together.parameters[k] = constant(&job.operands[k].value)
-        if law.constrained[k]:
-            alone.parameters[0] = constant(&job.operands[k].value)
-            check = <Check>PyTuple_GET_ITEM(law.constraints, k)
-            if check.first_failure(&alone) >= 0:
-                raise check.error(&alone, 0, (law.names[k],), "")
-    if law.relation is not None and law.relation.first_failure(&together) >= 0:
-        raise law.relation.error(&together, 0, law.names, "")
-    return 0
-
-
 cdef int check_arrays(Job* job, Law law, list arrays) except -1:
     cdef int k
     for k in range(job.arity):
@@ -86,6 +71,15 @@ cdef int check_arrays(Job* job, Law law, list arrays) except -1:
     if law.relation is not None:
         enforce(law.relation, job.operands, law.names, arrays)
     return 0
+
+
+cdef inline int check_scalars(Job* job, Law law) except -1:
+    cdef Block block
+    cdef int k
+    block.n = 1
+    for k in range(job.arity):
+        block.parameters[k] = constant(&job.operands[k].value)
+    return 0 if accepts(law, &block) else check_arrays(job, law, [None] * job.arity)
 
 
 cdef int broadcast(Shape* shape, Law law, list arrays, str fixed_by) except -1:
@@ -104,14 +98,18 @@ cdef int broadcast(Shape* shape, Law law, list arrays, str fixed_by) except -1:
 
 
 cdef int bind_arrays(Job* job, list arrays, const Shape* shape, object out) except -1:
+    cdef bint shared
     cdef int k
     for k in range(job.arity):
         if arrays[k] is None:
             continue
-        # After a discarded word, results are written ahead of the parameters read.
-        if out is not None and clobbers(out, arrays[k], not job.discards):
+        # A parameter that is `out` itself is safe if each block is copied before it
+        # is overwritten, except where a discarded word has part of it read again.
+        shared = out is not None and np.may_share_memory(out, arrays[k])
+        if shared and (job.discards or not coincide(out, arrays[k])):
             arrays[k] = detached(arrays[k])
         bind(&job.operands[k], arrays[k], shape)
+        job.operands[k].in_place &= not shared
     return 0
 
 
@@ -119,7 +117,7 @@ cdef inline object draw_one(Job* job, Stream stream, cnp.dtype dtype, object ask
     """As in NumPy, a Python float; or an integer of the very type that was asked for."""
     cdef uint64_t item
     job.out = <char*>&item
-    run_one(job, stream)
+    run(job, stream, 1)
     if dtype.type_num == cnp.NPY_DOUBLE:
         return (<double*>&item)[0]
     if dtype.type_num == cnp.NPY_FLOAT:

@@ -1,9 +1,10 @@
 cimport cython
 cimport numpy as cnp
+from cpython.tuple cimport PyTuple_GET_ITEM
 
 from stochsim._core.driver.checks cimport Check
 from stochsim._core.driver.dispatch cimport Slot
-from stochsim._core.kernels.block cimport MAX_PARAMETERS
+from stochsim._core.kernels.block cimport MAX_PARAMETERS, Block, constant
 
 
 @cython.final
@@ -20,6 +21,7 @@ cdef class Law:
     cdef bint discrete
     cdef bint paired
     cdef bint discards
+    cdef object single_dtype  # np.float64 if one word makes one double
 
     cdef cnp.dtype result_type(self, object dtype)
 
@@ -36,3 +38,16 @@ cdef class Methods:
 cdef inline Law choose(Methods methods, object method):
     """The law that a `method=` argument names."""
     return methods.default if method is methods.default_name else methods.look_up(method)
+
+
+cdef inline bint accepts(Law law, const Block* together) noexcept:
+    """Whether one value of each parameter passes every check."""
+    cdef Block alone
+    cdef int k
+    alone.n = 1
+    for k in range(law.arity):
+        if law.constrained[k]:
+            alone.parameters[0] = constant(together.parameters[k].values)
+            if (<Check>PyTuple_GET_ITEM(law.constraints, k)).first_failure(&alone) >= 0:
+                return False
+    return law.relation is None or law.relation.first_failure(together) < 0

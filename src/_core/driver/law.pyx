@@ -60,6 +60,7 @@ cdef class Law:
         self.discrete = discrete
         self.paired = paired
         self.discards = discards
+        self.single_dtype = object() if discrete or paired or discards else float64
 
     cdef cnp.dtype result_type(self, object dtype):
         if dtype is (int64 if self.discrete else float64):

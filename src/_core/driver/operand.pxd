@@ -23,11 +23,12 @@ cdef struct Operand:
     const char* data
     char kind
     int itemsize
+    bint in_place  # already as a kernel wants it, and not being overwritten
 
 cdef object convert_other(Operand* operand, object name, object value)
 cdef cnp.ndarray detached(cnp.ndarray array)
 cdef void bind(Operand* operand, cnp.ndarray array, const Shape* shape) noexcept
-cdef void gather(
+cdef const void* gather(
     const Operand* operand, Py_ssize_t position, Py_ssize_t n, uint64_t* buffer
 ) noexcept nogil
 
@@ -48,10 +49,9 @@ cdef inline bint convert_plain(Operand* operand, object value, bint integer) noe
 cdef inline Parameter fetch(
     const Operand* operand, Py_ssize_t position, Py_ssize_t n, uint64_t* buffer
 ) noexcept nogil:
-    """The parameter for n variates from `position`, in `buffer` if it varies."""
+    """The parameter for n variates from `position`; `buffer` may be used to hold it."""
     cdef Parameter parameter = constant(&operand.value)
     if operand.layout.ndim:
-        gather(operand, position, n, buffer)
-        parameter.values = buffer
+        parameter.values = gather(operand, position, n, buffer)
         parameter.varies = True
     return parameter

@@ -11,7 +11,7 @@ from libc.stdint cimport (
 from libc.string cimport memcpy
 
 from stochsim._core.driver.shape cimport MAX_DIMS
-from stochsim._core.words.buffer cimport pad
+from stochsim._core.words.buffer cimport PADDING, pad
 
 import reprlib
 
@@ -102,6 +102,10 @@ cdef void bind(Operand* operand, cnp.ndarray array, const Shape* shape) noexcept
         operand.strides[kept] = stride
         kept += 1
     operand.layout.ndim = kept
+    operand.in_place = (
+        kept == 1 and operand.strides[0] == operand.itemsize == sizeof(uint64_t)
+        and operand.integer == (operand.kind != b"f")
+    )
     if kept == 0 and cnp.PyArray_SIZE(array):
         operand.layout.dims[0], operand.strides[0] = 1, 0
         walk_by_type(operand, 1, 0, 1, &operand.value.bits)
@@ -183,9 +187,12 @@ cdef void walk_by_type(
         walk(<const uint8_t*>data, operand, ndim, position, n, out)
 
 
-cdef void gather(
+cdef const void* gather(
     const Operand* operand, Py_ssize_t position, Py_ssize_t n, uint64_t* buffer
 ) noexcept nogil:
+    position %= operand.period
+    if operand.in_place and n % PADDING == 0 and position + n <= operand.period:
+        return operand.data + position * sizeof(uint64_t)
     cdef Py_ssize_t more, done = min(n, operand.period)
     walk_by_type(operand, operand.layout.ndim, position, done, buffer)
     # A short row repeated down the result is read once and then doubled.
@@ -194,3 +201,4 @@ cdef void gather(
         memcpy(buffer + done, buffer, more * sizeof(uint64_t))
         done += more
     pad(buffer, n)
+    return buffer

@@ -5,4 +5,4 @@ from stochsim._core.driver.shape cimport Shape
 
 cdef cnp.ndarray allocate(Shape* shape, cnp.dtype dtype)
 cdef int take_out(Shape* shape, object out, object size, cnp.dtype dtype, bint c_order) except -1
-cdef bint clobbers(cnp.ndarray out, cnp.ndarray parameter, bint in_step) except -1
+cdef bint coincide(cnp.ndarray out, cnp.ndarray parameter) noexcept

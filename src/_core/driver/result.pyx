@@ -71,21 +71,14 @@ cdef int take_out(
     return 0
 
 
-cdef bint clobbers(cnp.ndarray out, cnp.ndarray parameter, bint in_step) except -1:
-    """Whether filling `out` could change values of the parameter not yet read.
-
-    A block's parameters are copied before its results are written, so a
-    parameter that is `out` item for item is safe while the two move `in_step`.
-    """
-    if (
-        in_step
-        and cnp.PyArray_DATA(parameter) == cnp.PyArray_DATA(out)
+cdef bint coincide(cnp.ndarray out, cnp.ndarray parameter) noexcept:
+    """Whether the parameter is `out`, item for item."""
+    return (
+        cnp.PyArray_DATA(parameter) == cnp.PyArray_DATA(out)
         and cnp.PyArray_IS_C_CONTIGUOUS(parameter)
         and cnp.PyArray_SIZE(parameter) == cnp.PyArray_SIZE(out)
         and cnp.PyArray_ITEMSIZE(parameter) == cnp.PyArray_ITEMSIZE(out)
-    ):
-        return False
-    return np.may_share_memory(out, parameter)
+    )
 
 
 def new_array(size, tuple event_shape, cnp.dtype dtype not None):

@@ -3,4 +3,3 @@ from stochsim._core.driver.stream cimport Stream
 
 
 cdef int run(const Job* job, Stream stream, Py_ssize_t n) except -1
-cdef int run_one(const Job* job, Stream stream) except -1

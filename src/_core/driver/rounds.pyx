@@ -6,14 +6,11 @@ the lock is not re-entrant before NumPy 2.4, so no Python code runs inside one.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport uint64_t
 
 from stochsim._core.driver.dispatch cimport current_lanes
 from stochsim._core.driver.job cimport STUCK, fill
 from stochsim._core.driver.lock cimport call
 from stochsim._core.driver.threads cimport fill_in_parallel
-from stochsim._core.kernels.block cimport Block, constant
-from stochsim._core.words.buffer cimport Words, pad
 from stochsim._core.words.reader cimport (
     CALLING_DOUBLE, CALLING_UINT64, COMPUTING, Mode, Reader, close_reader, open_reader,
 )
@@ -73,25 +70,3 @@ cdef int run(const Job* job, Stream stream, Py_ssize_t n) except -1:
         start += length
         PyErr_CheckSignals()
     return run_round(job, stream, start, n)
-
-
-cdef int run_one(const Job* job, Stream stream) except -1:
-    """`run` for a single variate, without the block loop where one word will do."""
-    if job.paired or job.discards or job.wants_doubles or job.narrow != NULL:
-        return run_round(job, stream, 0, 1)
-    cdef Words words, result
-    cdef Block block
-    cdef int k
-    pad(words, 0)
-    block.n = 1
-    block.words = words
-    block.table = job.table
-    block.out = result
-    for k in range(job.arity):
-        block.parameters[k] = constant(&job.operands[k].value)
-    call(stream.acquire)
-    words[0] = stream.source.bitgen.next_uint64(stream.source.bitgen.state)
-    call(stream.release)
-    job.kernel(&block)
-    (<uint64_t*>job.out)[0] = result[0]
-    return 0

@@ -1,4 +1,5 @@
 cimport cython
+from cpython.object cimport Py_TYPE, PyObject, PyTypeObject
 
 from stochsim._core.words.reader cimport Source
 
@@ -11,3 +12,18 @@ cdef class Stream:
     cdef Source source
     cdef object acquire
     cdef object release
+
+
+# The Generator class, and where in its instances the `_stream` slot lies.
+cdef PyTypeObject* holder_type
+cdef Py_ssize_t holder_offset
+
+
+cdef inline Stream stream_in(object generator):
+    """generator._stream, without the tenth of a single draw that a look-up takes."""
+    cdef PyObject* held
+    if Py_TYPE(generator) == holder_type:
+        held = (<PyObject**>(<char*><PyObject*>generator + holder_offset))[0]
+        if held != NULL and type(<object>held) is Stream:
+            return <Stream>held
+    return <Stream?>generator._stream

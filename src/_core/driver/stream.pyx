@@ -1,11 +1,31 @@
 """A BitGenerator made ready for the driver."""
 
 cimport cython
+from cpython.ref cimport Py_INCREF
 
 from stochsim._core.words.reader cimport connect
 
 import operator
 import os
+from types import MemberDescriptorType
+
+
+cdef extern from "structmember.h":
+    ctypedef struct PyMemberDef:
+        Py_ssize_t offset
+    ctypedef struct PyMemberDescrObject:
+        PyMemberDef* d_member
+
+
+def register_holder(type holder not None):
+    """Name the class whose `_stream` slot `stream_in` may read directly."""
+    global holder_type, holder_offset
+    slot = holder._stream
+    if not isinstance(slot, MemberDescriptorType):
+        raise TypeError(f"holder must have a slot called _stream, got {slot!r}")
+    Py_INCREF(holder)
+    holder_type = <PyTypeObject*>holder
+    holder_offset = (<PyMemberDescrObject*>slot).d_member.offset
 
 
 cdef int usable_cores() except -1:

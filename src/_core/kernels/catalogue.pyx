@@ -7,7 +7,7 @@ from stochsim._core.kernels.block cimport Kernel
 from stochsim._core.kernels.exponential cimport exponential_inversion, exponential_ziggurat
 from stochsim._core.kernels.functions cimport (
     apply_cos_turns, apply_exp, apply_gamma_log_acceptance, apply_log, apply_log1p,
-    apply_sin_turns,
+    apply_rsqrt, apply_sin_turns,
 )
 from stochsim._core.kernels.gamma cimport gamma
 from stochsim._core.kernels.integers cimport integers
@@ -45,5 +45,6 @@ KERNELS = {
     "gamma_log_acceptance": entry(apply_gamma_log_acceptance),
     "log": entry(apply_log),
     "log1p": entry(apply_log1p),
+    "rsqrt": entry(apply_rsqrt),
     "sin_turns": entry(apply_sin_turns),
 }

@@ -5,7 +5,8 @@ from stochsim._core.kernels.block cimport Block, vector
 from stochsim._core.kernels.gamma cimport log_acceptance
 from stochsim._core.math.exp cimport exp
 from stochsim._core.math.log cimport log, log1p
-from stochsim._core.math.simd cimport f64v, splat, sqrt, store, vectors
+from stochsim._core.math.rsqrt cimport rsqrt
+from stochsim._core.math.simd cimport f64v, store, vectors
 from stochsim._core.math.sincos cimport sincos_turns
 
 
@@ -39,6 +40,10 @@ cdef inline void apply_exp(Block* block) noexcept nogil:
     _apply(block, exp)
 
 
+cdef inline void apply_rsqrt(Block* block) noexcept nogil:
+    _apply(block, rsqrt)
+
+
 cdef inline void apply_sin_turns(Block* block) noexcept nogil:
     _apply(block, _sine)
 
@@ -53,4 +58,4 @@ cdef inline void apply_gamma_log_acceptance(Block* block) noexcept nogil:
     for v in range(vectors(block.n)):
         d = vector(block.parameters[0], v)
         z = vector(block.parameters[1], v)
-        store(<double*>block.out, v, log_acceptance(d, z, splat(1.0 / 3.0) / sqrt(d) * z))
+        store(<double*>block.out, v, log_acceptance(d, z, rsqrt(d) * (1.0 / 3.0) * z))

@@ -22,11 +22,12 @@ from stochsim._core.math.coefficients cimport (
     LOG1P_REMAINDER_RANGE, LOG1P_REMAINDER_SERIES, LOG1P_REMAINDER_TERMS,
 )
 from stochsim._core.math.exp cimport exp
-from stochsim._core.math.log cimport log1p
+from stochsim._core.math.log cimport log1p, log_positive
 from stochsim._core.math.polynomial cimport polynomial
+from stochsim._core.math.rsqrt cimport rsqrt
 from stochsim._core.math.simd cimport (
-    absolute, at_most, equal, f64v, flags, fma, less, load, load_bits, maskv, minimum,
-    select, select_bits, splat, sqrt, store, store_bits, vectors,
+    LANES, absolute, at_most, equal, f64v, flags, fma, less, load, load_bits, maskv, minimum,
+    select, select_bits, splat, store, store_bits, vectors,
 )
 from stochsim._core.words.buffer cimport BLOCK, Doubles, Words, pad
 from stochsim._core.words.expansion cimport expand, next_words
@@ -45,7 +46,7 @@ cdef inline bint _set_up(Parameter shape, double* d, double* c, Py_ssize_t n) no
         any_small |= flags(small)
         a = a + select(small, splat(2.0 / 3.0), splat(-1.0 / 3.0))
         store(d, v, a)
-        store(c, v, splat(1.0 / 3.0) / sqrt(a))
+        store(c, v, rsqrt(minimum(splat(DBL_MAX), a)) * (1.0 / 3.0))
     return any_small
 
 
@@ -85,8 +86,13 @@ cdef inline f64v log_acceptance(f64v d, f64v z, f64v t) noexcept nogil:
 
 
 cdef inline maskv _is_rejected(f64v d, f64v z, f64v t, f64v u) noexcept nogil:
-    """The exact test. It accepts NaN, so that every retry loop ends."""
-    return at_most(t, splat(-1.0)) | less(exp(log_acceptance(d, z, t)), 1.0 - u)
+    """The whole test. It accepts NaN, so that every retry loop ends."""
+    cdef maskv doubt = _in_doubt(z, t, u)
+    if not flags(doubt):
+        return doubt
+    return doubt & (
+        at_most(t, splat(-1.0)) | less(log_acceptance(d, z, t), log_positive(1.0 - u))
+    )
 
 
 cdef inline void _settle(
@@ -213,5 +219,7 @@ cdef inline void gamma(Block* block) noexcept nogil:
     # The boost may underflow where a large scale would have brought the result
     # back into range. Its square root cannot, so each factor takes one.
     for v in range(vectors(n)):
-        root = exp(0.5 * load(log_boost, v))
+        root = splat(1.0)
+        if LANES > 1 or log_boost[v] != 0.0:
+            root = exp(0.5 * load(log_boost, v))
         store(out, v, (load(out, v) * root) * (vector(scale, v) * root))

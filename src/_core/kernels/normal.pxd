@@ -4,7 +4,6 @@ from libc.stdint cimport uint64_t
 
 from stochsim._core.kernels.affine cimport relocate
 from stochsim._core.kernels.block cimport Block
-from stochsim._core.kernels.exponential cimport exponential_quantile
 from stochsim._core.kernels.marks cimport Marks, collect, mark
 from stochsim._core.kernels.ziggurat cimport exponentials, normals, with_sign_of
 from stochsim._core.math.simd cimport (
@@ -14,7 +13,7 @@ from stochsim._core.math.simd cimport (
 from stochsim._core.math.sincos cimport sincos_turns
 from stochsim._core.words.buffer cimport BLOCK, Doubles, Words
 from stochsim._core.words.expansion cimport expand
-from stochsim._core.words.unit cimport open_unit
+from stochsim._core.words.unit cimport log_unit, open_unit
 
 
 cdef inline void _relocate(Block* block) noexcept nogil:
@@ -31,16 +30,16 @@ cdef inline void normal_box_muller(Block* block) noexcept nogil:
     cdef const double* words = <const double*>block.words
     cdef double* out = <double*>block.out
     cdef Py_ssize_t v, pairs = vectors((block.n + 1) // 2)
-    cdef Doubles squares
+    cdef Doubles logs
     cdef f64v word, radius, sine, cosine
     # Two loops, since one would be too long for the CPU to overlap its turns.
     for v in range(pairs):
         word = evens(load(words, 2 * v), load(words, 2 * v + 1))
-        store(squares, v, 2.0 * exponential_quantile(as_bits(word)))
+        store(logs, v, log_unit(as_bits(word)))
     for v in range(pairs):
         word = odds(load(words, 2 * v), load(words, 2 * v + 1))
         sincos_turns(open_unit(as_bits(word)), &sine, &cosine)
-        radius = sqrt(load(squares, v))
+        radius = sqrt(-2.0 * load(logs, v))
         store(out, 2 * v, evens(radius * cosine, radius * sine))
         store(out, 2 * v + 1, odds(radius * cosine, radius * sine))
     _relocate(block)

@@ -11,13 +11,12 @@ from libc.stdint cimport uint64_t
 
 from stochsim._core.kernels.marks cimport Marks, collect, mark
 from stochsim._core.math.exp cimport exp
-from stochsim._core.math.log cimport log_positive
 from stochsim._core.math.simd cimport (
     as_double, f64v, first, flip_sign, less_bits, load_bits, lookup, splat,
     splat_bits, store, u64v, vectors,
 )
 from stochsim._core.words.expansion cimport next_word
-from stochsim._core.words.unit cimport fine_unit, open_unit
+from stochsim._core.words.unit cimport log_unit, open_unit
 
 
 cdef extern from "kernels/ziggurat_tables.h" nogil:
@@ -37,7 +36,7 @@ cdef inline f64v with_sign_of(f64v x, u64v word) noexcept nogil:
 
 
 cdef inline double _exponential_from(uint64_t* cursor) noexcept nogil:
-    return -first(log_positive(fine_unit(splat_bits(next_word(cursor)))))
+    return -first(log_unit(splat_bits(next_word(cursor))))
 
 
 cdef inline double _normal_tail(uint64_t* cursor) noexcept nogil:

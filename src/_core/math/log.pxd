@@ -10,14 +10,14 @@ from stochsim._core.math.simd cimport (
 )
 
 
-cdef inline f64v _log_scaled(f64v x, f64v exponent_bias, f64v extra) noexcept nogil:
-    """log(x * 2**(1023 - exponent_bias)) + extra, for positive normal x."""
+cdef inline f64v log_scaled(f64v x, f64v power, f64v extra) noexcept nogil:
+    """log(x * 2**power) + extra, for positive normal x, a whole power and a tiny extra."""
     # x = 2**k (1 + f), where 1 + f lies between sqrt(1/2) and sqrt(2).
     cdef u64v root_half = as_bits(splat(0.7071067811865476))
     cdef u64v shifted = as_bits(x) + (as_bits(splat(1.0)) - root_half)
     cdef f64v f = as_double((shifted & 0x000FFFFFFFFFFFFFULL) + root_half) - 1.0
     cdef f64v two_52 = splat(4503599627370496.0)
-    cdef f64v k = as_double((shifted >> 52) | as_bits(two_52)) - (two_52 + exponent_bias)
+    cdef f64v k = as_double((shifted >> 52) | as_bits(two_52)) - (two_52 + 1023.0 - power)
     # log(1 + f) = 2 atanh(s). Writing 2 s as f - s f leaves the exact f as the
     # leading term, so the rounding of s touches only a correction.
     cdef f64v s = f / (f + 2.0)
@@ -36,20 +36,20 @@ cdef inline f64v _with_limits(f64v x, f64v log_x) noexcept nogil:
 
 cdef inline f64v log_positive(f64v x) noexcept nogil:
     """log(x) for finite x from 2**-1022 up, and unspecified elsewhere."""
-    return _log_scaled(x, splat(1023.0), splat(0.0))
+    return log_scaled(x, splat(0.0), splat(0.0))
 
 
 cdef inline f64v log(f64v x) noexcept nogil:
     """log(x) for every double."""
     cdef maskv subnormal = less(x, splat(DBL_MIN))
     cdef f64v normal = x * select(subnormal, splat(4503599627370496.0), splat(1.0))
-    cdef f64v bias = select(subnormal, splat(1023.0 + 52.0), splat(1023.0))
-    return _with_limits(x, _log_scaled(normal, bias, splat(0.0)))
+    cdef f64v power = select(subnormal, splat(-52.0), splat(0.0))
+    return _with_limits(x, log_scaled(normal, power, splat(0.0)))
 
 
 cdef inline f64v log1p(f64v x) noexcept nogil:
     """log(1 + x) for every double."""
     cdef f64v y = x + 1.0
     cdef f64v rounded_off = (x - (y - 1.0)) / y
-    cdef f64v result = _with_limits(y, _log_scaled(y, splat(1023.0), rounded_off))
+    cdef f64v result = _with_limits(y, log_scaled(y, splat(0.0), rounded_off))
     return select(equal(y, splat(1.0)), x, result)  # keeps the sign of a zero

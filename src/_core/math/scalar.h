@@ -30,9 +30,10 @@ SS_INLINE ss_u128 ss_multiply_add(uint64_t a, uint64_t b, ss_u128 c)
 {
     ss_u128 r;
 #if defined(__SIZEOF_INT128__)
-    unsigned __int128 sum = (unsigned __int128)a * b + c.low;
-    r.low = (uint64_t)sum;
-    r.high = (uint64_t)(sum >> 64) + c.high;
+    /* A 128-bit addition here makes GCC spill to the stack. */
+    unsigned __int128 product = (unsigned __int128)a * b;
+    r.low = (uint64_t)product + c.low;
+    r.high = (uint64_t)(product >> 64) + c.high + (r.low < c.low);
 #else
     uint64_t a0 = (uint32_t)a, a1 = a >> 32, b0 = (uint32_t)b, b1 = b >> 32;
     uint64_t cross = a1 * b0 + (a0 * b0 >> 32);

@@ -37,15 +37,6 @@ cdef inline u128 multiply_add128(u128 a, u128 b, u128 c) noexcept nogil:
     return multiply_add(a.low, b.low, c)
 
 
-cdef inline u128 high_product128(u128 a, u128 b) noexcept nogil:
-    """The top half of the 256-bit product."""
-    cdef u128 bottom = wide_product(a.low, b.low)
-    cdef u128 cross = multiply_add(a.high, b.low, make128(0, bottom.high))
-    cdef u128 other = multiply_add(a.low, b.high, make128(0, cross.low))
-    cdef u128 top = multiply_add(a.high, b.high, make128(0, cross.high))
-    return add128(top, make128(0, other.high))
-
-
 cdef inline uint64_t bits_from(u128 a, int position) noexcept nogil:
     """The 64 bits from `position` (0 to 127) upwards."""
     if position >= 64:

@@ -1,6 +1,6 @@
 """The Generator's exponential and gamma variates."""
 
-from stochsim._core.driver.draw cimport draw
+from stochsim._core.driver.entry cimport draw1, draw2
 from stochsim._core.driver.law cimport Law, Methods, choose
 
 import numpy as np
@@ -47,7 +47,7 @@ class GammaMethods:
         >>> np.allclose(x, -np.log1p(-stochsim.default_rng(1).random(5)))
         True
         """
-        return draw(self._stream, choose(EXPONENTIAL, method), (1.0,), size, dtype, out)
+        return draw1(self, choose(EXPONENTIAL, method), 1.0, size, dtype, out)
 
     def exponential(self, scale=1.0, size=None, *, dtype=np.float64, out=None, method="zig"):
         """Draw from the exponential law: ``scale * standard_exponential()``.
@@ -70,7 +70,7 @@ class GammaMethods:
         >>> print(f"{stochsim.default_rng(1).exponential(2.0, 10**6).mean():.1f}")
         2.0
         """
-        return draw(self._stream, choose(EXPONENTIAL, method), (scale,), size, dtype, out)
+        return draw1(self, choose(EXPONENTIAL, method), scale, size, dtype, out)
 
     def standard_gamma(self, shape, size=None, dtype=np.float64, out=None):
         """Draw from the law with density proportional to x**(shape - 1) exp(-x).
@@ -103,7 +103,7 @@ class GammaMethods:
         >>> x.mean(axis=0).round(1)
         array([0.5, 4. ])
         """
-        return draw(self._stream, GAMMA, (shape, 1.0), size, dtype, out)
+        return draw2(self, GAMMA, shape, 1.0, size, dtype, out)
 
     def gamma(self, shape, scale=1.0, size=None, *, dtype=np.float64, out=None):
         """Draw from the gamma law with mean ``shape * scale``.
@@ -132,4 +132,4 @@ class GammaMethods:
         >>> print(f"{stochsim.default_rng(1).gamma(2.5, 2.0, 10**6).mean():.1f}")
         5.0
         """
-        return draw(self._stream, GAMMA, (shape, scale), size, dtype, out)
+        return draw2(self, GAMMA, shape, scale, size, dtype, out)

@@ -7,6 +7,7 @@ from stochsim._core.driver.checks cimport Check
 from stochsim._core.driver.draw cimport draw
 from stochsim._core.driver.law cimport Law
 from stochsim._core.driver.shape cimport Shape, as_tuple, read_size
+from stochsim._core.driver.stream cimport stream_in
 from stochsim._core.kernels.block cimport Block, item_bits
 
 import reprlib
@@ -72,19 +73,19 @@ cdef tuple with_extremes(str name, object bound):
 
     As in NumPy, a float is cut to an integer. An empty array has no extremes.
     """
-    if type(bound) is int:
-        return bound, bound, bound
     try:
+        if isinstance(bound, (int, np.integer)):
+            bound = int(bound)
+            return bound, bound, bound
         array = np.asarray(bound)
         if array.dtype.kind in "cmMV":
             raise TypeError
         if array.ndim == 0:
-            bound = int(array)
-            return bound, bound, bound
+            return with_extremes(name, int(array))
         if array.size == 0:
             return np.empty(array.shape, np.int64), None, None
         if array.dtype.kind in "biu":
-            return array, int(array.min()), int(array.max())
+            return array, int(np.minimum.reduce(array, None)), int(np.maximum.reduce(array, None))
         if array.dtype.kind == "f" and np.abs(array).max() < np.float64(2**53):
             return with_extremes(name, array.astype(np.int64))
         # A list that mixes large and small integers would be rounded to floats.
@@ -107,6 +108,8 @@ cdef object out_of_bounds(str name, str requirement, value, cnp.dtype dtype):
 cdef tuple checked_bounds(low, high, bint closed, cnp.dtype dtype):
     """The parameters of INTEGERS, once both bounds are seen to fit the dtype."""
     least, greatest = <tuple>LIMITS[dtype.type_num]
+    if type(low) is int and type(high) is int and least <= low < high <= greatest:
+        return low, high, <int>closed, least
     low, least_low, greatest_low = with_extremes("low", low)
     high, least_high, greatest_high = with_extremes("high", high)
     if least_low is not None and least_high is not None:
@@ -169,4 +172,4 @@ class IntegerMethods:
         if is_empty(size):  # NumPy does not look at the bounds then
             low, high = 0, 1
         values = checked_bounds(low, high, endpoint, INTEGERS.result_type(dtype))
-        return draw(self._stream, INTEGERS, values, size, dtype, out)
+        return draw(stream_in(self), INTEGERS, values, size, dtype, out)

@@ -1,6 +1,6 @@
 """The Generator's normal variates."""
 
-from stochsim._core.driver.draw cimport draw
+from stochsim._core.driver.entry cimport draw2
 from stochsim._core.driver.law cimport Law, Methods, choose
 
 import numpy as np
@@ -49,7 +49,7 @@ class NormalMethods:
         >>> print(f"{z.std():.2f}")
         1.00
         """
-        return draw(self._stream, choose(METHODS, method), (0.0, 1.0), size, dtype, out)
+        return draw2(self, choose(METHODS, method), 0.0, 1.0, size, dtype, out)
 
     def normal(
         self, loc=0.0, scale=1.0, size=None, *, dtype=np.float64, out=None, method="ziggurat"
@@ -82,4 +82,4 @@ class NormalMethods:
         >>> x.mean(axis=0).round(1)
         array([-5.,  5.])
         """
-        return draw(self._stream, choose(METHODS, method), (loc, scale), size, dtype, out)
+        return draw2(self, choose(METHODS, method), loc, scale, size, dtype, out)

@@ -4,7 +4,7 @@ from libc.float cimport DBL_MAX
 from libc.math cimport isfinite, signbit
 
 from stochsim._core.driver.checks cimport Check
-from stochsim._core.driver.draw cimport draw
+from stochsim._core.driver.entry cimport draw2
 from stochsim._core.driver.law cimport Law
 from stochsim._core.kernels.block cimport Block, item
 
@@ -70,7 +70,7 @@ class UniformMethods:
         >>> np.array_equal(ours, np.random.default_rng(1).random(1000))
         True
         """
-        return draw(self._stream, UNIFORM, (0.0, 1.0), size, dtype, out)
+        return draw2(self, UNIFORM, 0.0, 1.0, size, dtype, out)
 
     def uniform(self, low=0.0, high=1.0, size=None, *, dtype=np.float64, out=None):
         """Draw uniform numbers from [low, high).
@@ -101,4 +101,4 @@ class UniformMethods:
         >>> x.max(axis=0).round(1)
         array([ 1., 20.])
         """
-        return draw(self._stream, UNIFORM, (low, high), size, dtype, out)
+        return draw2(self, UNIFORM, low, high, size, dtype, out)

@@ -6,6 +6,7 @@ mass between columns without any rounding. kernels/alias.pxd gives the format.
 
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.long cimport PyLong_AsUnsignedLongLongMask
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, frexp, ldexp
 from libc.stdint cimport int64_t, uint32_t, uint64_t
@@ -14,7 +15,7 @@ from stochsim._core.driver.draw cimport draw
 from stochsim._core.driver.law cimport Law
 from stochsim._core.driver.stream cimport Stream
 from stochsim._core.math.exp cimport exp
-from stochsim._core.math.uint128 cimport add128, bits_from, high_product128, make128, u128
+from stochsim._core.math.uint128 cimport add128, make128, u128, wide_product
 
 import numpy as np
 
@@ -27,121 +28,125 @@ MOST_OUTCOMES = 2**31
 cdef Law ALIAS = Law("alias", {"mask": INTEGER, "values": INTEGER}, discrete=True)
 
 
-cdef inline int breathe(Py_ssize_t i) except -1:
-    """Answer Ctrl-C every so often."""
-    return PyErr_CheckSignals() if i & 0xFFFFF == 0 else 0
+cdef enum:
+    # Items between two checks for Ctrl-C. A call inside a loop would spill its registers.
+    STRETCH = 1 << 20
+    # Binary places kept of the fraction of a unit that passes from mass to mass.
+    CARRY_BITS = 31
 
 
-cdef double largest(const double* x, Py_ssize_t k, bint logs) except? -1:
-    """The greatest of the weights, after checking them all."""
+cdef inline Py_ssize_t stretch_end(Py_ssize_t start, Py_ssize_t stop) except -1:
+    PyErr_CheckSignals()
+    return min(start + STRETCH, stop)
+
+
+cdef Py_ssize_t heaviest(const double* x, Py_ssize_t k, bint logs) except -1:
+    """The index of the greatest weight, after checking them all."""
     cdef double least = -INFINITY if logs else 0.0, top = least
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, start, found = -1
     name = "log_weights" if logs else "weights"
-    for i in range(k):
-        if not least <= x[i] <= DBL_MAX:
-            requirement = "finite or -inf" if logs else "finite and non-negative"
-            raise ValueError(f"{name}[{i}] must be {requirement}, got {x[i]!r}")
-        top = max(top, x[i])
-        breathe(i)
-    if top == least:
+    for start in range(0, k, STRETCH):
+        for i in range(start, stretch_end(start, k)):
+            if least <= x[i] <= top:
+                continue
+            if not least <= x[i] <= DBL_MAX:
+                requirement = "finite or -inf" if logs else "finite and non-negative"
+                raise ValueError(f"{name}[{i}] must be {requirement}, got {x[i]!r}")
+            top, found = x[i], i
+    if found < 0:
         raise ValueError(f"{name} must include one above {least!r}, got {k} equal to it")
-    return top
+    return found
 
 
 cdef cnp.ndarray exponentiate(const double* log_weights, Py_ssize_t k, double top):
     """By the portable `exp`, so that every machine builds the same table."""
     cdef cnp.ndarray result = np.empty(k)
     cdef double* weights = <double*>cnp.PyArray_DATA(result)
-    cdef Py_ssize_t i
-    for i in range(k):
-        weights[i] = exp(log_weights[i] - top)
-        breathe(i)
+    cdef Py_ssize_t i, start
+    for start in range(0, k, STRETCH):
+        for i in range(start, stretch_end(start, k)):
+            weights[i] = exp(log_weights[i] - top)
     return result
 
 
-cdef struct Scale:
-    # Two factors, because their product may not be a double.
-    double first
-    double second
-
-
-cdef Scale scale_by(int exponent) noexcept:
-    return Scale(ldexp(1.0, exponent // 2), ldexp(1.0, exponent - exponent // 2))
-
-
-cdef inline u128 fixed_point(double weight, Scale scale) noexcept:
-    """floor(scaled weight * 2**63), for a scaled weight below 2**63."""
-    cdef double x = weight * scale.first * scale.second
-    cdef int64_t whole = <int64_t>x
-    cdef int64_t fraction = <int64_t>((x - <double>whole) * 9223372036854775808.0)
-    return make128(<uint64_t>whole >> 1, <uint64_t>whole << 63 | <uint64_t>fraction)
-
-
 cdef int apportion(
-    const double* weights, Py_ssize_t k, double top, int bits, uint64_t* masses
+    const double* weights, Py_ssize_t k, Py_ssize_t mode, int bits, uint64_t* masses
 ) except -1:
-    """Masses that sum to 2**64, each within two units of its exact share.
+    """Masses that sum to 2**64, in proportion to the weights. 2**64 is stored as 0.
 
-    They are the steps of the rounded cumulative sum, so errors do not add up
-    and a zero weight gets nothing. A mass of 2**64 is stored as 0.
+    What rounding leaves of one mass is carried to the next, so errors do not add
+    up and a zero weight gets nothing.
     """
+    # Scale the heaviest weight to just under 2**(64 - bits), where no sum can
+    # overflow. That takes two factors, as their product may not be a double.
     cdef int exponent
-    frexp(top, &exponent)
-    # The sum of 2**bits weights then stays below 2**127, and above 2**(126 - bits).
-    cdef Scale scale = scale_by(64 - bits - exponent)
+    frexp(weights[mode], &exponent)
+    exponent = 64 - bits - exponent
+    cdef double first = ldexp(1.0, exponent // 2), second = ldexp(1.0, exponent - exponent // 2)
+
+    # `total` and `ratio` have their binary point between the halves.
     cdef u128 total = make128(0, 0)
-    cdef Py_ssize_t i
-    for i in range(k):
-        total = add128(total, fixed_point(weights[i], scale))
-        breathe(i)
+    cdef double x
+    cdef int64_t whole, fraction
+    cdef Py_ssize_t i, start
+    for start in range(0, k, STRETCH):
+        for i in range(start, stretch_end(start, k)):
+            x = weights[i] * first * second
+            whole = <int64_t>x
+            fraction = <int64_t>((x - <double>whole) * 9223372036854775808.0)
+            total = add128(total, make128(whole, <uint64_t>fraction << 1))
+    quotient = (<object>1 << 192) // (<object>total.high << 64 | <object>total.low)
+    cdef u128 ratio = make128(quotient >> 64, PyLong_AsUnsignedLongLongMask(quotient))
 
-    # Rounded up, so that the whole sum gives 2**(64 + shift) and no less.
-    exact_total = <object>total.high << 64 | <object>total.low
-    cdef int shift = exact_total.bit_length() - 66
-    inverse = -(-(<object>1 << (192 + shift)) // exact_total)
-    cdef u128 reciprocal = make128(inverse >> 64, inverse & 0xFFFFFFFFFFFFFFFF)
-
-    cdef uint64_t boundary, previous = 0
-    total = make128(0, 0)
-    for i in range(k):
-        total = add128(total, fixed_point(weights[i], scale))
-        boundary = bits_from(high_product128(total, reciprocal), shift)
-        masses[i] = boundary - previous
-        previous = boundary
-        breathe(i)
+    # The ratio is at most 2**32, so for a weight's fraction a double is enough.
+    cdef double carried_ratio = ldexp(quotient, CARRY_BITS - 64)
+    cdef uint64_t carry = 1ULL << (CARRY_BITS - 1), given = 0, mass
+    cdef u128 product
+    for start in range(0, k, STRETCH):
+        for i in range(start, stretch_end(start, k)):
+            x = weights[i] * first * second
+            whole = <int64_t>x
+            product = wide_product(whole, ratio.low)
+            carry += <int64_t>((x - <double>whole) * carried_ratio)
+            carry += product.low >> (64 - CARRY_BITS)
+            mass = <uint64_t>whole * ratio.high + product.high + (carry >> CARRY_BITS)
+            carry &= (1ULL << CARRY_BITS) - 1
+            masses[i] = mass
+            given += mass
+    masses[mode] -= given  # the unit or so by which the sum misses 2**64
     return 0
 
 
 cdef int pair(uint64_t* table, int bits, uint32_t* order) except -1:
     """Turn the masses of 2**bits columns into their entries, in place."""
-    cdef Py_ssize_t i, columns = <Py_ssize_t>1 << bits, small = 0, large = columns
+    cdef Py_ssize_t i, start, columns = <Py_ssize_t>1 << bits, small = 0, large = columns
     cdef uint64_t capacity = <uint64_t>1 << (64 - bits)
-    cdef bint lacking
+    cdef Py_ssize_t lacking
     # Columns that lack mass go to the front of `order` and the others to the back.
-    for i in range(columns):
-        lacking = table[i] < capacity
-        order[small] = order[large - 1] = <uint32_t>i
-        small += lacking
-        large -= not lacking
-        breathe(i)
+    for start in range(0, columns, STRETCH):
+        for i in range(start, stretch_end(start, columns)):
+            lacking = table[i] < capacity
+            order[small] = order[large - 1] = <uint32_t>i
+            small += lacking
+            large -= 1 - lacking
 
     # The donor tops up one column after another. Once it lacks mass itself, it
     # takes the turn of the column just served. The masses sum exactly, so there
     # is always a next donor.
     cdef uint64_t taker, donor = order[large], mass, left = table[donor]
-    for i in range(small):
-        taker = order[i]
-        mass = table[taker]
-        while True:
-            table[taker] = mass << bits | donor
-            left -= capacity - mass
-            if left >= capacity:
-                break
-            taker, mass = donor, left
-            large += 1
-            donor = order[large]
-            left = table[donor]
-        breathe(i)
+    for start in range(0, small, STRETCH):
+        for i in range(start, stretch_end(start, small)):
+            taker = order[i]
+            mass = table[taker]
+            while True:
+                table[taker] = mass << bits | donor
+                left -= capacity - mass
+                if left >= capacity:
+                    break
+                taker, mass = donor, left
+                large += 1
+                donor = order[large]
+                left = table[donor]
     # What remains is exactly full, and is its own alias.
     for i in range(large, columns):
         table[order[i]] = order[i]
@@ -150,24 +155,22 @@ cdef int pair(uint64_t* table, int bits, uint32_t* order) except -1:
 
 def build(cnp.ndarray weights not None, bint logs):
     """The entries for a contiguous float64 vector of 1 to MOST_OUTCOMES weights."""
-    cdef Py_ssize_t i, k = cnp.PyArray_SIZE(weights)
+    cdef Py_ssize_t k = cnp.PyArray_SIZE(weights)
     cdef const double* x = <const double*>cnp.PyArray_DATA(weights)
-    cdef double top = largest(x, k, logs)
+    cdef Py_ssize_t mode = heaviest(x, k, logs)
     if logs:
-        weights = exponentiate(x, k, top)
-        x, top = <const double*>cnp.PyArray_DATA(weights), 1.0
+        weights = exponentiate(x, k, x[mode])
+        x = <const double*>cnp.PyArray_DATA(weights)
 
     cdef int bits = max(1, (<object>(k - 1)).bit_length())
-    cdef cnp.ndarray entries = np.zeros(<Py_ssize_t>1 << bits, np.uint64)
+    cdef cnp.npy_intp columns = <cnp.npy_intp>1 << bits
+    cdef cnp.ndarray entries = cnp.PyArray_ZEROS(1, &columns, cnp.NPY_UINT64, 0)
     cdef uint64_t* table = <uint64_t*>cnp.PyArray_DATA(entries)
-    apportion(x, k, top, bits, table)
-    i = 0
-    while x[i] != top:
-        i += 1
-    if table[i] == 0:  # the heaviest outcome has all 2**64 words
-        entries.fill(i)
+    apportion(x, k, mode, bits, table)
+    if table[mode] == 0:  # it has all 2**64 words
+        entries.fill(mode)
         return entries
-    cdef cnp.ndarray order = np.empty(len(entries), np.uint32)
+    cdef cnp.ndarray order = cnp.PyArray_EMPTY(1, &columns, cnp.NPY_UINT32, 0)
     pair(table, bits, <uint32_t*>cnp.PyArray_DATA(order))
     return entries
 

@@ -1,5 +1,6 @@
 # From a word to a uniform number in the unit interval.
 
+from stochsim._core.math.log cimport log_scaled
 from stochsim._core.math.simd cimport (
     as_bits, as_double, f64v, small_to_double, splat, to_double, u64v,
 )
@@ -15,6 +16,6 @@ cdef inline f64v open_unit(u64v word) noexcept nogil:
     return as_double((word >> 12) | as_bits(splat(1.0))) - 0.9999999999999999
 
 
-cdef inline f64v fine_unit(u64v word) noexcept nogil:
-    """A number in [2**-64, 1] from all 64 bits, for a logarithm to reach the tail."""
-    return to_double(word | 1) * 5.421010862427522e-20
+cdef inline f64v log_unit(u64v word) noexcept nogil:
+    """log(u) for u in [2**-64, 1]. All 64 bits count, so that it reaches the tail."""
+    return log_scaled(to_double(word | 1), splat(-64.0), splat(0.0))

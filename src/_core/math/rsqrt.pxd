@@ -1,0 +1,23 @@
+# The reciprocal square root, within 2 ulp.
+
+from stochsim._core.math.simd cimport LANES, as_bits, as_double, f64v, fma, splat, sqrt
+
+
+cdef inline f64v rsqrt(f64v x) noexcept nogil:
+    """1 / sqrt(x) for finite x from 2**-1022 up, and unspecified elsewhere.
+
+    A vector square root and a division both queue for the one divider, and take
+    four times as long as these multiplies. A CPU's own estimate would be quicker
+    still, but differs between makers.
+    """
+    if LANES == 1:
+        return splat(1.0) / sqrt(x)
+    # Halving the bits halves the exponent; the constant centres the error at 3.5%.
+    cdef f64v y = as_double(0x5FE6EB0000000000ULL - (as_bits(x) >> 1))
+    cdef f64v e
+    cdef int _
+    # With e = 1 - x y**2, the root is y (1 + e/2 + 3 e**2/8 + 5 e**3/16 + ...).
+    for _ in range(2):
+        e = fma(-(x * y), y, splat(1.0))
+        y = fma(y * e, fma(e, fma(e, splat(0.3125), splat(0.375)), splat(0.5)), y)
+    return y
