@@ -58,7 +58,6 @@ class Generator(  # type: ignore[misc]  # the methods take more arguments than N
 
     def __init__(self, bit_generator: np.random.BitGenerator, *, workers: int = 1) -> None:
         if isinstance(bit_generator, type) or not hasattr(bit_generator, "capsule"):
-            # NumPy raises AttributeError here, and programs may catch it.
             raise _NotABitGeneratorError(
                 f"bit_generator must be an instance of a BitGenerator, got {bit_generator!r}"
             )
@@ -110,8 +109,8 @@ class Generator(  # type: ignore[misc]  # the methods take more arguments than N
 register_holder(Generator)
 
 
-class _NotABitGeneratorError(TypeError, AttributeError):
-    pass
+class _NotABitGeneratorError(TypeError, ValueError, AttributeError):
+    """NumPy raises one of the last two, by what was given, and programs may catch it."""
 
 
 def default_rng(seed: Seed = None, *, workers: int = 1) -> Generator:

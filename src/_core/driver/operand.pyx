@@ -65,6 +65,8 @@ cdef object convert_other(Operand* operand, object name, object value):
         if PyLong_Check(value):
             operand.value.real = PyLong_AsDouble(value)
             return None
+        if cnp.PyArray_IsZeroDim(value) and not cnp.PyArray_CheckExact(value):
+            value = float(value)  # a subclass may object, for the sake of its units
         array = readable_array(value, operand.integer)
     except (TypeError, ValueError, OverflowError) as error:
         kind = type(error) if type(error) in (TypeError, OverflowError) else ValueError

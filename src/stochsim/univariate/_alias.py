@@ -40,8 +40,9 @@ class AliasTable:
     Notes
     -----
     Set-up takes O(k) time, for k up to 2**31, and a draw takes one word. Each
-    outcome owns a whole number of the 2**64 words, within two of its exact share.
-    So a zero weight is never drawn, and one below 2**-63 of the sum may not be.
+    outcome owns a whole number of the 2**64 words. Its probability is right to
+    within 2**-62 plus a relative 2**-52, so a weight below 2**-62 of the sum may
+    never be drawn. A zero weight never is.
 
     Examples
     --------
