@@ -35,7 +35,7 @@ mkl: $(VENV)/.mkl
 lint: $(VENV)/.build $(VENV)/.lint
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
-	"$(BIN)/cython-lint" $(filter %.pyx %.pxd,$(SOURCES))
+	find src -name '*.pyx' -o -name '*.pxd' | xargs "$(BIN)/cython-lint"
 	"$(BIN)/mypy"
 
 format: $(VENV)/.lint

@@ -18,10 +18,4 @@ numpy = declare_dependency(
 
 subdir('src/_core')
 
-install_subdir(
-  'src/stochsim',
-  install_dir: py.get_install_dir(),
-  exclude_directories: [
-    '__pycache__', 'univariate/__pycache__', '_core/__pycache__', '_core/driver/__pycache__',
-  ],
-)
+install_subdir('src/stochsim', install_dir: py.get_install_dir())

@@ -136,9 +136,8 @@ def default_rng(seed: Seed = None, *, workers: int = 1) -> Generator:
     >>> rng.normal(size=(2, 3)).shape
     (2, 3)
     """
-    if isinstance(seed, Generator) and workers in (1, seed.workers):
-        return seed
-    return Generator(_bit_generator_of(seed, "seed"), workers=workers)
+    rng = Generator(_bit_generator_of(seed, "seed"), workers=workers)
+    return seed if isinstance(seed, Generator) and rng.workers in (1, seed.workers) else rng
 
 
 def stream_of(rng: Seed) -> Stream:

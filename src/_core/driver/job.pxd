@@ -19,7 +19,9 @@ cdef struct Job:
 cdef enum:
     STUCK = -1
 
-cdef Py_ssize_t fill(const Job* job, Reader* reader, Py_ssize_t start, Py_ssize_t stop) noexcept nogil
+cdef Py_ssize_t fill(
+    const Job* job, Reader* reader, Py_ssize_t start, Py_ssize_t stop
+) noexcept nogil
 
 
 cdef inline Py_ssize_t words_for(const Job* job, Py_ssize_t n) noexcept nogil:

@@ -26,6 +26,7 @@ cdef struct Operand:
     bint in_place  # already as a kernel wants it, and not being overwritten
 
 cdef object convert_other(Operand* operand, object name, object value)
+cdef cnp.ndarray without_repeats(cnp.ndarray array)
 cdef cnp.ndarray detached(cnp.ndarray array)
 cdef void bind(Operand* operand, cnp.ndarray array, const Shape* shape) noexcept
 cdef const void* gather(

@@ -34,6 +34,8 @@ ctypedef fused stored:
 
 cdef cnp.ndarray without_repeats(cnp.ndarray array):
     """A view with each axis of stride 0 cut to length 1."""
+    if cnp.PyArray_IS_C_CONTIGUOUS(array):
+        return array
     return array[(*[slice(None if step else 1) for step in (<object>array).strides], ...)]
 
 
@@ -47,7 +49,7 @@ cdef cnp.ndarray readable_array(object value, bint integer):
     cdef int type_number = cnp.PyArray_TYPE(array)
     if type_number <= cnp.NPY_DOUBLE and cnp.PyArray_ISBEHAVED_RO(array):
         return array
-    if integer:
+    if integer and array.dtype.kind in "iu":
         wanted = array.dtype.newbyteorder("=")
     elif array.dtype.kind in "cmMV" or (
         type_number == cnp.NPY_OBJECT and any([item is None for item in array.flat])
@@ -120,7 +122,7 @@ cdef inline void copy_run(
     cdef const char* data = <const char*>first
     if integer:
         for i in range(n):
-            out[i] = <uint64_t>(<const stored*>(data + i * stride))[0]
+            out[i] = <uint64_t><int64_t>(<const stored*>(data + i * stride))[0]
     elif stride == sizeof(stored):
         for i in range(n):
             (<double*>out)[i] = <double>first[i]

@@ -5,8 +5,6 @@ from cpython.ref cimport Py_INCREF
 
 from stochsim._core.driver.shape cimport as_tuple, read_size
 
-import numpy as np
-
 from stochsim._core.driver.memory import require_memory
 
 cnp.import_array()

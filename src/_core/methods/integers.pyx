@@ -6,9 +6,10 @@ from libc.stdint cimport int64_t, uint64_t
 from stochsim._core.driver.checks cimport Check
 from stochsim._core.driver.draw cimport draw
 from stochsim._core.driver.law cimport Law
+from stochsim._core.driver.operand cimport without_repeats
 from stochsim._core.driver.shape cimport Shape, as_tuple, read_size
 from stochsim._core.driver.stream cimport stream_in
-from stochsim._core.kernels.block cimport Block, item_bits
+from stochsim._core.kernels.block cimport Block, Parameter, item_bits
 
 import reprlib
 
@@ -38,11 +39,12 @@ cdef class Ordered(Check):
     """
 
     cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+        cdef Parameter low = block.parameters[0], high = block.parameters[1]
         cdef uint64_t least = item_bits(block.parameters[3], 0)
         cdef uint64_t shift = least + 1 - item_bits(block.parameters[2], 0)
         cdef Py_ssize_t i
         for i in range(block.n):
-            if item_bits(block.parameters[0], i) - least > item_bits(block.parameters[1], i) - shift:
+            if item_bits(low, i) - least > item_bits(high, i) - shift:
                 return i
         return -1
 
@@ -84,10 +86,12 @@ cdef tuple with_extremes(str name, object bound):
             return with_extremes(name, int(array))
         if array.size == 0:
             return np.empty(array.shape, np.int64), None, None
-        if array.dtype.kind in "biu":
-            return array, int(np.minimum.reduce(array, None)), int(np.maximum.reduce(array, None))
-        if array.dtype.kind == "f" and np.abs(array).max() < np.float64(2**53):
-            return with_extremes(name, array.astype(np.int64))
+        if array.dtype.kind in "biuf":
+            distinct = without_repeats(array)
+            least = int(np.minimum.reduce(distinct, None))
+            greatest = int(np.maximum.reduce(distinct, None))
+            if array.dtype.kind != "f" or max(-least, greatest) < 2**53:
+                return array, least, greatest
         # A list that mixes large and small integers would be rounded to floats.
         exact = [int(item) for item in np.asarray(bound, dtype=object).flat]
     except (TypeError, ValueError, OverflowError) as error:

@@ -16,7 +16,8 @@ from stochsim.univariate._outcomes import value_array, weight_vector
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
-    from stochsim._core.driver.stream import Size, Stream
+    from stochsim._core.aliases import Size
+    from stochsim._core.driver.stream import Stream
     from stochsim._generator import Seed
 
 _PICKLE_FORMAT = 1

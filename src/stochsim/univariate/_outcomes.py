@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 def _refuse_masked(name: str, given: object) -> None:
     """`np.array` would drop the mask and expose whatever lies under it."""
     if isinstance(given, np.ndarray) and type(given) is not np.ndarray and np.ma.is_masked(given):
-        raise ValueError(f"{name} must have no masked entries, got {np.ma.count_masked(given)}")
+        raise ValueError(
+            f"{name} must have no masked entries, got {np.ma.getmaskarray(given).sum()}"
+        )
 
 
 def weight_vector(name: str, given: ArrayLike, longest: int) -> NDArray[np.float64]:

@@ -1,0 +1,108 @@
+"""The tables and the chart of docs/performance.md."""
+
+import platform
+import re
+from dataclasses import dataclass, field
+from importlib import metadata
+from pathlib import Path
+
+DOCS = Path(__file__).parents[1] / "docs"
+GENERATED = re.compile(r"(?<=<!-- figures -->\n).*(?=<!-- end of figures -->)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Result:
+    table: str
+    label: str
+    level: str
+    ours: float  # ns a variate
+    peer: float
+    floor: float | None
+
+    @property
+    def ratio(self):
+        return self.peer / self.ours
+
+
+def unique(items):
+    return list(dict.fromkeys(items))
+
+
+def setting():
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    parts = [model[1] if model else platform.machine(), f"Python {platform.python_version()}"]
+    for package in ("numpy", "scipy", "mkl_random"):
+        parts += [f"{package} {found.version}" for found in metadata.distributions(name=package)]
+    return ", ".join(parts) + "."
+
+
+def number(value):
+    return f"{value:.0f}" if value >= 100 else f"{value:.1f}" if value >= 10 else f"{value:.2f}"
+
+
+def table(title, rows):
+    levels = unique(row.level for row in rows)
+    lines = [
+        f"### {title}\n",
+        f"| Case | Peer, ns | stochsim, ns | {' | '.join(levels)} |",
+        "|---|" + "---:|" * (2 + len(levels)),
+    ]
+    for label in unique(row.label for row in rows):
+        own = [row for row in rows if row.label == label]
+        ratios = " | ".join(f"{row.ratio:.2f}x" for row in own)
+        lines.append(f"| `{label}` | {number(own[0].peer)} | {number(own[0].ours)} | {ratios} |")
+    return "\n".join(lines)
+
+
+@dataclass
+class Results:
+    rows: list[Result] = field(default_factory=list)
+    import_seconds: float | None = None
+
+    def of(self, title):
+        return [row for row in self.rows if row.table == title]
+
+    def markdown(self):
+        parts = [setting()]
+        parts += [table(title, self.of(title)) for title in unique(r.table for r in self.rows)]
+        if self.import_seconds is not None:
+            parts.append(f"`import stochsim` adds {self.import_seconds * 1e3:.0f} ms to NumPy's.")
+        return "\n\n".join(parts) + "\n"
+
+    def verdict(self):
+        misses = [
+            f"BELOW ITS FLOOR: {row.label} ({row.table}; {row.level}):"
+            f" {row.ratio:.2f}x, floor {row.floor:.2f}x"
+            for row in self.rows
+            if row.floor and row.ratio < row.floor
+        ]
+        return "\n".join(misses) or "Every case that ran reached its floor."
+
+    def write_docs(self):
+        page = DOCS / "performance.md"
+        page.write_text(GENERATED.sub(lambda _: self.markdown(), page.read_text()))
+        self.draw_chart(self.of(self.rows[0].table), DOCS / "speed.png")
+
+    @staticmethod
+    def draw_chart(rows, path):
+        from matplotlib.figure import Figure
+
+        labels, levels = unique(r.label for r in rows), unique(r.level for r in rows)
+        figure = Figure(figsize=(9, 6), layout="constrained")
+        axes = figure.subplots()
+        thickness = 0.8 / len(levels)
+        for k, (level, colour) in enumerate(
+            zip(levels, ["#08519c", "#6baed6", "#bbb"], strict=False)
+        ):
+            ratios = [row.ratio for row in rows if row.level == level]
+            places = [j - 0.4 + (k + 0.5) * thickness for j in range(len(labels))]
+            bars = axes.barh(places, ratios, thickness, label=level, color=colour)
+            axes.bar_label(bars, fmt="%.1f", padding=2, fontsize=7)
+        axes.axvline(1, color="black", linewidth=0.8)
+        axes.set_yticks(range(len(labels)), labels, fontsize=9)
+        axes.invert_yaxis()
+        axes.set_xlabel("speed as a multiple of NumPy's (n = 1e6, one thread)")
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.legend(title="CPU level", frameon=False, loc="lower right")
+        figure.savefig(path, dpi=100)

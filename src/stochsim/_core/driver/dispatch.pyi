@@ -1,0 +1,6 @@
+LEVELS: tuple[str, ...]
+AVAILABLE: tuple[str, ...]
+HAS_IFMA: bool
+
+def use(level: str, ifma: bool = True) -> None: ...
+def current() -> tuple[str, bool]: ...

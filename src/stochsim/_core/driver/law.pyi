@@ -1,0 +1,22 @@
+from typing import Self, final
+
+from stochsim._core.driver.checks import Check, Constraint
+
+@final
+class Law:
+    def __new__(
+        cls,
+        kernel: str,
+        parameters: dict[str, Constraint],
+        *,
+        relation: Check | None = None,
+        discrete: bool = False,
+        paired: bool = False,
+        discards: bool = False,
+        float32_kernel: str | None = None,
+        doubles_kernel: str | None = None,
+    ) -> Self: ...
+
+@final
+class Methods:
+    def __new__(cls, laws: dict[str, Law]) -> Self: ...

@@ -1,0 +1,22 @@
+"""Running code in a fresh interpreter."""
+
+import os
+import subprocess
+import sys
+import textwrap
+
+
+def python(*arguments, check=True, **environment):
+    result = subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert not check or result.returncode == 0, result.stderr
+    return result
+
+
+def output_of(code, **environment):
+    return python("-c", textwrap.dedent(code), **environment).stdout.strip()

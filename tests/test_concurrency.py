@@ -1,0 +1,157 @@
+"""The lock, the GIL, fork and Ctrl-C."""
+
+import os
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from support.process import output_of
+from support.sources import Script, assert_same_state, each_kind, generator
+
+import stochsim
+
+needs_timer = pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs setitimer")
+
+
+@each_kind
+def test_sharing_with_numpy_neither_repeats_nor_loses_a_word(kind):
+    shared = kind(1)
+    users = [np.random.Generator(shared), np.random.Generator(shared)]
+    users += [stochsim.Generator(shared), stochsim.Generator(shared, workers=2)]
+    barrier = threading.Barrier(len(users))
+
+    def work(rng):
+        barrier.wait()
+        sizes = [None, 3, 100, 5000, None, 20_000] * 40 + [2**18] * 2
+        return np.concatenate([np.atleast_1d(rng.random(size)) for size in sizes])
+
+    with ThreadPoolExecutor(len(users)) as pool:
+        drawn = np.concatenate(list(pool.map(work, users)))
+    alone = np.random.Generator(kind(1))
+    assert_array_equal(np.sort(drawn), np.sort(alone.random(len(drawn))))
+    assert_same_state(users[0], alone)
+
+
+@pytest.mark.parametrize("size", [None, 1, 100, 10_000])
+@pytest.mark.parametrize("method", ["random", "standard_normal"])
+def test_a_draw_waits_for_the_lock(method, size):
+    rng = generator()
+    thread = threading.Thread(target=getattr(rng, method), args=(size,))
+    with rng.bit_generator.lock:
+        thread.start()
+        thread.join(0.05)
+        assert thread.is_alive()
+        assert_same_state(rng, generator())
+    thread.join()
+    assert rng.random() != generator().random()
+
+
+def test_a_lock_written_in_python_is_used():
+    class Recording(list):
+        def acquire(self):
+            self.append("acquire")
+
+        def release(self):
+            self.append("release")
+
+    lock = Recording(["new"])
+    rng = stochsim.Generator(Script([1], lock))
+    rng.normal()
+    rng.normal(size=5)
+    assert lock == ["new", "acquire", "release", "acquire", "release"]
+
+
+def test_other_threads_run_during_a_large_call():
+    """One round fills the array from the front, and only without the GIL is that seen."""
+    out = np.full(2**23, np.nan)
+    thread = threading.Thread(target=generator().standard_gamma, args=(0.3,), kwargs={"out": out})
+    seen = False
+    thread.start()
+    while thread.is_alive() and not seen:
+        first, last = out[:: len(out) - 1].tolist()
+        seen = not np.isnan(first) and np.isnan(last)
+    thread.join()
+    assert seen
+
+
+def test_workers_really_share_the_work():
+    threads = set()
+
+    def note_thread(word):
+        threads.add(threading.get_ident())
+        return 0.5
+
+    stochsim.Generator(Script([1], to_double=note_thread), workers=2).random(2**19)
+    assert len(threads) == 2
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_workers_after_fork():
+    code = """
+        import os, stochsim
+        rng, alone = stochsim.default_rng(1, workers=2), stochsim.default_rng(1)
+        rng.normal(size=2**20), alone.normal(size=2**20)
+        child = os.fork()
+        same = (rng.normal(size=2**20) == alone.normal(size=2**20)).all()
+        if child == 0:
+            os._exit(0 if same else 1)
+        print(same, os.waitpid(child, 0)[1])
+    """
+    assert output_of(code) == "True 0"
+
+
+@pytest.fixture
+def alarm():
+    """Call the given function from a signal handler, a few milliseconds from now."""
+
+    def arm(function):
+        signal.signal(signal.SIGALRM, lambda *_: function())
+        signal.setitimer(signal.ITIMER_REAL, 0.01)
+
+    before = signal.getsignal(signal.SIGALRM)
+    yield arm
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    signal.signal(signal.SIGALRM, before)
+
+
+def interrupt():
+    raise KeyboardInterrupt
+
+
+@needs_timer
+@pytest.mark.parametrize("workers", [1, 2])
+def test_ctrl_c_stops_a_long_call_at_a_consistent_state(workers, alarm):
+    rng, out = generator(workers=workers), np.zeros(2**27, np.float32)
+    alarm(interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        rng.standard_gamma(2.5, dtype=np.float32, out=out)
+    done = np.count_nonzero(out)
+    assert done < len(out)
+    expected = generator()
+    expected.bit_generator.advance(int(done))
+    with ThreadPoolExecutor(1) as pool:  # another thread, so the lock has to be free
+        assert pool.submit(rng.random).result(60) == expected.random()
+
+
+@needs_timer
+def test_a_signal_handler_may_draw(alarm):
+    rng, stolen, n = generator(), [], 2**26
+    alarm(lambda: stolen.append(rng.random()))
+    rng.standard_gamma(2.5, n, dtype=np.float32)
+    expected = generator()
+    expected.bit_generator.advance(n + 1)
+    assert len(stolen) == 1
+    assert_same_state(rng, expected)
+
+
+@needs_timer
+def test_ctrl_c_stops_the_check_of_a_long_parameter(alarm):
+    rng = generator()
+    low, high = np.zeros((2**14, 1)), np.ones(2**14)
+    alarm(interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        rng.uniform(low, high, dtype=np.float32)
+    assert_same_state(rng, generator())

@@ -1,0 +1,48 @@
+"""Stored values and pickles. They show that nothing has changed, not that it is right.
+
+`python tests/test_pinned.py` rewrites the values; the changelog must then say so.
+The pickles are what users have stored, and are never rewritten.
+"""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+from numpy.testing import assert_allclose, assert_array_equal
+from support.cases import CASES, each_case
+from support.sources import generator
+
+import stochsim
+
+DATA = Path(__file__).parent / "data"
+VALUES = DATA / "pinned.json"
+
+
+def summary(case):
+    """The first values, and a sum that any rare branch would move."""
+    x = np.asarray(case.view(case.draw(generator(), 100_000)), dtype=float)
+    return [*x[:3].tolist(), float(np.abs(x).sum())]
+
+
+@each_case()
+def test_values_for_a_seed(case, level):
+    assert_allclose(summary(case), json.loads(VALUES.read_text())[case.name], rtol=1e-12)
+
+
+def test_pickles_of_format_1():
+    stored = pickle.loads((DATA / "format-1.pickle").read_bytes())
+
+    rng = stored["generator"]
+    assert (type(rng), rng.workers) == (stochsim.Generator, 2)
+    assert_array_equal(rng.random(5), np.random.default_rng(1).random(8)[3:])
+    assert rng.spawn(1)[0].random() == np.random.default_rng(1).spawn(1)[0].random()
+
+    assert_array_equal(stored["alias"].probabilities, [0.25, 0, 0.75])
+    assert set(stored["alias"].sample(100, rng=1)) == {"a", "c"}
+    assert_array_equal(stored["alias of logs"].probabilities, [0.5, 0.5, 0])
+
+
+if __name__ == "__main__":
+    rows = [f'  "{case.name}": {json.dumps(summary(case))}' for case in CASES]
+    VALUES.write_text("{\n" + ",\n".join(rows) + "\n}\n")
