@@ -129,10 +129,20 @@ def test_values_are_those_of_the_indices(values, size, level):
         assert_array_equal(drawn, expected, strict=True)
 
 
-@pytest.mark.parametrize("values", [[1, "a"], [2**63 + 1, -1], [[1], [2, 3]], [2**53 + 1, 0.5]])
+@pytest.mark.parametrize(
+    "values",
+    [
+        [1, "a"],
+        [2**63 + 1, -1],
+        [[1], [2, 3]],
+        [2**53 + 1, 0.5],
+        [np.int64(2**53 + 1), 1j],
+        range(2**63 - 1, 2**63 + 1),
+    ],
+)
 def test_mixed_values_are_not_coerced(values):
-    assert AliasTable([1, 0], values).sample(rng=1) == values[0]
-    assert AliasTable([0, 1], values).sample(rng=1) == values[1]
+    assert repr(AliasTable([1, 0], values).sample(rng=1)) == repr(values[0])
+    assert repr(AliasTable([0, 1], values).sample(rng=1)) == repr(values[1])
 
 
 def test_indices_are_int64_or_a_python_int():
@@ -172,6 +182,12 @@ def test_later_changes_to_inputs_and_results_do_not_reach_it():
         assert each.probabilities.tolist() == [1, 0]
 
 
+def test_a_copy_keeps_added_attributes():
+    table = AliasTable([1, 2])
+    table.name = "coin"
+    assert vars(pickle.loads(pickle.dumps(table))).keys() == vars(table).keys()
+
+
 def test_repr():
     assert repr(AliasTable([1, 2], ["a", "b"])) == "AliasTable(weights=[1., 2.], values=['a', 'b'])"
     assert repr(AliasTable(log_weights=np.zeros(99))).count("0.") == 6
@@ -195,6 +211,8 @@ def test_repr():
         ({"weights": []}, ValueError, "got shape (0,)"),
         ({"weights": [[1, 2]]}, ValueError, "weights must be one-dimensional"),
         ({"weights": np.broadcast_to(1.0, 2**31 + 1)}, ValueError, "1 to 2147483648 entries"),
+        ({"weights": np.array(["1"], object)}, TypeError, "weights must be real numbers"),
+        ({"weights": [Fraction(1, 10**320), Fraction(1, 10**324)]}, ValueError, "float64's range"),
         ({"weights": [1j]}, TypeError, "weights must be real numbers"),
         ({"weights": {"a": 1}}, ValueError, "weights must be one-dimensional"),
         ({"weights": np.ma.masked_equal([1, 2], 2)}, ValueError, "no masked entries, got 1"),

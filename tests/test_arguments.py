@@ -140,6 +140,13 @@ def test_float_bounds_are_cut_towards_zero(code):
     assert generator().integers(bounds, bounds, endpoint=True).tolist() == [-2, 0, 3]
 
 
+def test_a_user_defined_dtype_is_converted_and_not_read_raw():
+    scaled = np._core._multiarray_umath._get_sfloat_dtype()(1.0)  # NumPy's own example of one
+    assert_array_equal(generator().normal(np.array([1.0, 2.0]).view(scaled), 0), [1, 2])
+    with pytest.raises(TypeError, match="dtype must be an integer type"):
+        generator().integers(5, dtype=scaled)
+
+
 def test_negative_and_boolean_items_are_read_as_numbers():
     for code in "bhiq":
         assert_array_equal(generator().normal(np.array([-3, 4], code), 0), [-3, 4])
@@ -191,6 +198,8 @@ BAD_CALLS = [
     ("uniform(1, 0)", ValueError, "high - low must be non-negative, got low=1.0 and high=0.0"),
     ("uniform(0, [1, np.nan])", OverflowError, "must be finite, got low=0.0 and high=nan at [1]"),
     ("uniform(-1e308, 1e308)", OverflowError, "high - low must be finite"),
+    ("uniform(0, [1, 1e39], dtype='f4')", OverflowError, "float32's range, got low=0.0 and"),
+    ("uniform(1, 0, dtype='f4')", ValueError, "high - low must be non-negative"),
     ("integers(5, [9, 5])", ValueError, "high must be above low, got low=5 and high=5 at [1]"),
     ("integers(0)", ValueError, "high <= 0: high must be above low, got low=0 and high=0"),
     ("integers(300, dtype='u1')", ValueError, "high must be at most 256, got 300"),
@@ -202,7 +211,7 @@ BAD_CALLS = [
     ("normal(None)", TypeError, "loc must be a real number"),
     ("normal([1, None])", TypeError, "loc must be a real number"),
     ("normal(1j)", TypeError, "loc must be a real number"),
-    ("normal('one')", ValueError, "or an array of them, got 'one'"),
+    ("normal('1')", TypeError, "or an array of them, got '1'"),
     ("normal([[1], [2, 3]])", ValueError, "loc must be a real number"),
     ("normal(10**400)", OverflowError, "loc must be a real number in float64's range"),
     ("normal([1, 2], [1, 2, 3])", ValueError, "scale must broadcast with the other parameters'"),

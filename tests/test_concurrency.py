@@ -103,6 +103,20 @@ def test_workers_after_fork():
     assert output_of(code) == "True 0"
 
 
+def test_every_kernel_fits_the_smallest_default_stack():
+    """musl gives a thread 128 KiB."""
+    code = """
+        import threading, numpy as np, stochsim
+        from support.cases import CASES
+        def work():
+            rng = stochsim.default_rng(1, workers=2)
+            print(sum(len(case.draw(rng, 2**18)) for case in CASES) // len(CASES))
+        threading.stack_size(128 * 1024)
+        threading.Thread(target=work).start()
+    """
+    assert output_of(code, PYTHONPATH=os.path.dirname(__file__)) == str(2**18)
+
+
 @pytest.fixture
 def alarm():
     """Call the given function from a signal handler, a few milliseconds from now."""

@@ -106,6 +106,18 @@ def test_a_huge_shape_leaves_no_gaps_between_doubles(level):
     assert set(range(-40, 41)) <= set(steps.tolist())
 
 
+@pytest.mark.parametrize("scale", [5e-324, 1e-322, 1e-310])
+def test_gamma_rounds_once_at_a_subnormal_scale(scale, level):
+    assert_array_equal(generator().gamma(0.9, scale, 9999), scale * generator().gamma(0.9, 1, 9999))
+
+
+@pytest.mark.parametrize("low", [2.0**24, -(2.0**24) - 8, 1.0])
+def test_float32_uniforms_are_the_float64_ones_rounded_down(low, level):
+    exact = generator().uniform(low, low + 8, 9999)
+    x = generator().uniform(low, low + 8, 9999, dtype=np.float32)
+    assert ((x <= exact) & (exact < np.nextafter(x, np.float32(np.inf)))).all()
+
+
 def test_limits(level):
     rng = generator()
     shapes = [0, 5e-324, 1e-300, 1e40, 1e300, HUGE, np.inf, np.nan]
@@ -113,6 +125,7 @@ def test_limits(level):
     assert_array_equal(rng.standard_gamma(shapes, (99, 8)), np.tile(expected, (99, 1)))
     assert_array_equal([rng.standard_gamma(shape) for shape in shapes], expected)
     assert_array_equal(rng.gamma([0.5, 1, 2], 0), [0, 0, 0])
+    assert np.isinf(rng.gamma(1e-3, np.inf, 99)).all()
     assert_array_equal(rng.exponential([0, np.inf, np.nan]), [0, np.inf, np.nan])
     assert_array_equal(rng.normal([3, np.inf, 0], [0, 1, np.nan]), [3, np.inf, np.nan])
     assert np.isinf(rng.normal(0, np.inf, 99)).all()

@@ -55,6 +55,13 @@ CASES = [
         view=lambda x: x.astype(float) * 2**24,
     ),
     Case("uniform", "uniform", (-1.0, 3.0), stats.uniform(-1, 4)),
+    Case(
+        "uniform-float32",
+        "uniform",
+        (2.0**23, 2.0**23 + 40),
+        stats.randint(2**23, 2**23 + 40),
+        {"dtype": np.float32},
+    ),
     Case("integers", "integers", (-300, 700), stats.randint(-300, 700)),
     Case("integers-int8", "integers", (-128, 127), stats.randint(-128, 127), {"dtype": np.int8}),
     Case("integers-bool", "integers", (0, 2), stats.randint(0, 2), {"dtype": bool}, np.int64),

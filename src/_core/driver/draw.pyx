@@ -40,7 +40,6 @@ cdef inline int choose_kernels(Job* job, Stream stream, Law law, cnp.dtype dtype
     elif law.discrete:
         job.narrow = (<Slot>TO_INTEGER[job.itemsize]).kernel
     else:
-        job.kernel = law.float32_kernel.kernel
         job.narrow = TO_FLOAT32.kernel
     return 0
 

@@ -10,7 +10,6 @@ from stochsim._core.kernels.block cimport MAX_PARAMETERS, Block, constant
 @cython.final
 cdef class Law:
     cdef Slot kernel
-    cdef Slot float32_kernel
     cdef Slot doubles_kernel
     cdef tuple names
     cdef tuple constraints

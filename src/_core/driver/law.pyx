@@ -32,8 +32,6 @@ cdef class Law:
         The kernel makes two variates from two words.
     discards : bool
         The kernel may make fewer variates than it was given words.
-    float32_kernel : str, optional
-        Stands in where rounding the result would not do for ``dtype=float32``.
     doubles_kernel : str, optional
         Stands in on BitGenerators other than PCG, and is given their
         ``next_double`` in place of words.
@@ -41,14 +39,13 @@ cdef class Law:
 
     def __cinit__(
         self, kernel, dict parameters, *, Check relation=None, discrete=False,
-        paired=False, discards=False, float32_kernel=None, doubles_kernel=None,
+        paired=False, discards=False, doubles_kernel=None,
     ):
         if len(parameters) > MAX_PARAMETERS:
             raise ValueError(
                 f"parameters must number at most {<int>MAX_PARAMETERS}, got {len(parameters)}"
             )
         self.kernel = slot(kernel)
-        self.float32_kernel = slot(float32_kernel or kernel)
         self.doubles_kernel = slot(doubles_kernel) if doubles_kernel else None
         self.names = tuple(parameters)
         self.constraints = tuple(parameters.values())
@@ -72,7 +69,7 @@ cdef class Law:
         except TypeError:
             raise TypeError(f"dtype must be {requirement}, got {dtype!r}") from None
         cdef bint native = cnp.PyArray_IsNativeByteOrder(found.byteorder)
-        if self.discrete and found.type_num <= cnp.NPY_ULONGLONG:
+        if self.discrete and 0 <= found.type_num <= cnp.NPY_ULONGLONG:
             if not native:
                 raise ValueError(f"dtype must have the native byte order, got {found!r}")
         elif self.discrete or not native or (

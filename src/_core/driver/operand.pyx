@@ -47,11 +47,11 @@ cdef cnp.ndarray detached(cnp.ndarray array):
 cdef cnp.ndarray readable_array(object value, bint integer):
     cdef cnp.ndarray array = np.asarray(value)
     cdef int type_number = cnp.PyArray_TYPE(array)
-    if type_number <= cnp.NPY_DOUBLE and cnp.PyArray_ISBEHAVED_RO(array):
+    if 0 <= type_number <= cnp.NPY_DOUBLE and cnp.PyArray_ISBEHAVED_RO(array):
         return array
     if integer and array.dtype.kind in "iu":
         wanted = array.dtype.newbyteorder("=")
-    elif array.dtype.kind in "cmMV" or (
+    elif array.dtype.kind in "cmMSTUV" or (
         type_number == cnp.NPY_OBJECT and any([item is None for item in array.flat])
     ):
         raise TypeError  # `astype` would make a number of these

@@ -15,7 +15,9 @@ from stochsim._core.kernels.narrow cimport to_8_bits, to_16_bits, to_32_bits, to
 from stochsim._core.kernels.normal cimport (
     normal_box_muller, normal_exponential_rejection, normal_ziggurat,
 )
-from stochsim._core.kernels.uniform cimport uniform, uniform_float32, uniform_from_doubles
+from stochsim._core.kernels.uniform cimport (
+    random_float32, uniform, uniform_float32, uniform_from_doubles,
+)
 
 
 cdef object entry(Kernel kernel):
@@ -31,6 +33,7 @@ KERNELS = {
     "normal_box_muller": entry(normal_box_muller),
     "normal_exponential_rejection": entry(normal_exponential_rejection),
     "normal_ziggurat": entry(normal_ziggurat),
+    "random_float32": entry(random_float32),
     "uniform": entry(uniform),
     "uniform_float32": entry(uniform_float32),
     "uniform_from_doubles": entry(uniform_from_doubles),

@@ -10,6 +10,7 @@
 # exactly 1 is an exponential. Parameters: shape, scale.
 
 from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
 from stochsim._core.kernels.affine cimport rescale
@@ -26,8 +27,8 @@ from stochsim._core.math.log cimport log1p, log_positive
 from stochsim._core.math.polynomial cimport polynomial
 from stochsim._core.math.rsqrt cimport rsqrt
 from stochsim._core.math.simd cimport (
-    LANES, absolute, at_most, equal, f64v, flags, fma, less, load, load_bits, maskv, minimum,
-    select, select_bits, splat, store, store_bits, vectors,
+    LANES, absolute, at_most, equal, f64v, flags, fma, less, load, load_bits, maskv,
+    maximum, minimum, select, select_bits, splat, store, store_bits, vectors,
 )
 from stochsim._core.words.buffer cimport BLOCK, Doubles, Words, pad
 from stochsim._core.words.expansion cimport expand, next_words
@@ -211,15 +212,18 @@ cdef inline void gamma(Block* block) noexcept nogil:
     cdef Parameter shape = block.parameters[0], scale = block.parameters[1]
     cdef double* out = <double*>block.out
     cdef Doubles log_boost
-    cdef f64v root
+    cdef f64v root, s, x
     cdef Py_ssize_t v, n = block.n
     if not gamma_factors(shape, block.words, block.words, out, log_boost, n):
         rescale(out, n, scale)
         return
     # The boost may underflow where a large scale would have brought the result
-    # back into range. Its square root cannot, so each factor takes one.
+    # back into range. Its square root cannot, so that goes in once on either side
+    # of a large scale. A small scale comes last, so that it is rounded only once.
     for v in range(vectors(n)):
         root = splat(1.0)
         if LANES > 1 or log_boost[v] != 0.0:
             root = exp(0.5 * load(log_boost, v))
-        store(out, v, (load(out, v) * root) * (vector(scale, v) * root))
+        s = vector(scale, v)
+        x = (load(out, v) * root) * (maximum(splat(1.0), s) * root) * minimum(splat(1.0), s)
+        store(out, v, select(equal(s, splat(INFINITY)), vector(shape, v) * s, x))

@@ -4,12 +4,8 @@ from libc.math cimport INFINITY, nextafterf
 from libc.stdint cimport uint64_t
 
 from stochsim._core.kernels.block cimport Block, Parameter, is_always, item, vector
-from stochsim._core.math.simd cimport load, load_bits, store, vectors
+from stochsim._core.math.simd cimport as_bits, as_double, load, load_bits, store, u64v, vectors
 from stochsim._core.words.unit cimport half_open_unit
-
-
-cdef inline bint _is_unit_interval(const Block* block) noexcept nogil:
-    return is_always(block.parameters[0], 0.0) and is_always(block.parameters[1], 1.0)
 
 
 cdef inline void _stretch(Block* block, const double* u) noexcept nogil:
@@ -26,12 +22,12 @@ cdef inline void _from_top_bits(Block* block, uint64_t mask) noexcept nogil:
     cdef Py_ssize_t v
     for v in range(vectors(block.n)):
         store(out, v, half_open_unit(load_bits(words, v) & mask))
-    if not _is_unit_interval(block):
-        _stretch(block, out)
 
 
 cdef inline void uniform(Block* block) noexcept nogil:
     _from_top_bits(block, 0xFFFFFFFFFFFFFFFFULL)
+    if not (is_always(block.parameters[0], 0.0) and is_always(block.parameters[1], 1.0)):
+        _stretch(block, <const double*>block.out)
 
 
 cdef inline void uniform_from_doubles(Block* block) noexcept nogil:
@@ -39,19 +35,26 @@ cdef inline void uniform_from_doubles(Block* block) noexcept nogil:
     _stretch(block, <const double*>block.words)
 
 
+cdef inline void random_float32(Block* block) noexcept nogil:
+    """Multiples of 2**-24 in [0, 1). No parameters."""
+    _from_top_bits(block, 0xFFFFFF0000000000ULL)
+
+
 cdef inline void uniform_float32(Block* block) noexcept nogil:
-    """24 bits of u, and results that stay inside the bounds when narrowed."""
+    """Rounded down, so that each float32 gets the stretch up to the next one."""
     cdef Parameter low = block.parameters[0], high = block.parameters[1]
     cdef double* out = <double*>block.out
+    cdef uint64_t spare = 0x1FFFFFFF  # the bits that a float32 lacks
+    cdef u64v bits
     cdef float x
-    cdef Py_ssize_t i
-    _from_top_bits(block, 0xFFFFFF0000000000ULL)
-    if _is_unit_interval(block):
-        return
+    cdef Py_ssize_t v, i
+    uniform(block)
+    for v in range(vectors(block.n)):
+        bits = as_bits(load(out, v))
+        store(out, v, as_double((bits + ((0 - (bits >> 63)) & spare)) & ~spare))
     for i in range(block.n):
         x = <float>out[i]
-        if x >= item(high, i) or x < item(low, i):
-            x = nextafterf(x, INFINITY if x < item(low, i) else -INFINITY)
-            # An interval may hold no float32 at all; then the nearest has to do.
-            if item(low, i) <= x < item(high, i):
-                out[i] = x
+        if x < item(low, i):
+            out[i] = nextafterf(x, INFINITY)
+        elif x >= item(high, i) and nextafterf(x, -INFINITY) >= item(low, i):
+            out[i] = nextafterf(x, -INFINITY)

@@ -1,16 +1,27 @@
 """The Generator's uniform real numbers."""
 
-from libc.float cimport DBL_MAX
+from libc.float cimport DBL_MAX, FLT_MAX
 from libc.math cimport isfinite, signbit
 
 from stochsim._core.driver.checks cimport Check
+from stochsim._core.driver.draw cimport draw
 from stochsim._core.driver.entry cimport draw2
 from stochsim._core.driver.law cimport Law
+from stochsim._core.driver.stream cimport stream_in
 from stochsim._core.kernels.block cimport Block, item
 
 import numpy as np
 
 from stochsim._core.driver.checks import REAL
+
+
+cdef str got(const Block* block, Py_ssize_t i, str where):
+    low, high = item(block.parameters[0], i), item(block.parameters[1], i)
+    return f"got low={low!r} and high={high!r}{' at ' if where else ''}{where}"
+
+
+cdef inline bint fits_float32(const Block* block, Py_ssize_t i) noexcept:
+    return -FLT_MAX <= item(block.parameters[0], i) and item(block.parameters[1], i) <= FLT_MAX
 
 
 cdef class Interval(Check):
@@ -24,20 +35,35 @@ cdef class Interval(Check):
         return -1
 
     cdef object error(self, const Block* block, Py_ssize_t i, tuple names, str where):
-        cdef double low = item(block.parameters[0], i), high = item(block.parameters[1], i)
-        got = f"got low={low!r} and high={high!r}{' at ' if where else ''}{where}"
-        if isfinite(high - low):
-            return ValueError(f"high - low must be non-negative, {got}")
-        return OverflowError(f"high - low must be finite, {got}")
+        if isfinite(item(block.parameters[1], i) - item(block.parameters[0], i)):
+            return ValueError(f"high - low must be non-negative, {got(block, i, where)}")
+        return OverflowError(f"high - low must be finite, {got(block, i, where)}")
 
 
+cdef class Float32Interval(Interval):
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+        cdef Py_ssize_t i, failure = Interval.first_failure(self, block)
+        for i in range(block.n if failure < 0 else failure):
+            if not fits_float32(block, i):
+                return i
+        return failure
+
+    cdef object error(self, const Block* block, Py_ssize_t i, tuple names, str where):
+        if fits_float32(block, i):
+            return Interval.error(self, block, i, names, where)
+        return OverflowError(f"low and high must be in float32's range, {got(block, i, where)}")
+
+
+cdef dict BOUNDS = {"low": REAL, "high": REAL}
 cdef Law UNIFORM = Law(
-    "uniform",
-    {"low": REAL, "high": REAL},
-    relation=Interval(),
-    float32_kernel="uniform_float32",
-    doubles_kernel="uniform_from_doubles",
+    "uniform", BOUNDS, relation=Interval(), doubles_kernel="uniform_from_doubles"
 )
+cdef Law UNIFORM_FLOAT32 = Law("uniform_float32", BOUNDS, relation=Float32Interval())
+cdef Law RANDOM_FLOAT32 = Law("random_float32", {})
+
+
+cdef inline bint is_float32(dtype) except -1:
+    return dtype is not UNIFORM.single_dtype and UNIFORM.result_type(dtype).itemsize == 4
 
 
 class UniformMethods:
@@ -70,6 +96,8 @@ class UniformMethods:
         >>> np.array_equal(ours, np.random.default_rng(1).random(1000))
         True
         """
+        if is_float32(dtype):
+            return draw(stream_in(self), RANDOM_FLOAT32, (), size, dtype, out)
         return draw2(self, UNIFORM, 0.0, 1.0, size, dtype, out)
 
     def uniform(self, low=0.0, high=1.0, size=None, *, dtype=np.float64, out=None):
@@ -93,7 +121,7 @@ class UniformMethods:
         -----
         The value is ``low + (high - low) * random()``. In float64, rounding can
         give `high` itself, as in NumPy. In float32, where that would be common,
-        a value that rounds out of the interval is moved back inside.
+        the value is rounded down, and kept inside any interval that holds a float32.
 
         Examples
         --------
@@ -101,4 +129,5 @@ class UniformMethods:
         >>> x.max(axis=0).round(1)
         array([ 1., 20.])
         """
-        return draw2(self, UNIFORM, low, high, size, dtype, out)
+        cdef Law law = UNIFORM_FLOAT32 if is_float32(dtype) else UNIFORM
+        return draw2(self, law, low, high, size, dtype, out)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from stochsim._generator import Seed
 
 _PICKLE_FORMAT = 1
+_INTERNALS = frozenset({"_argument", "_weights", "_values", "_table", "_columns"})
 # Indices drawn at a time for values that the kernel cannot look up itself.
 _CHUNK = 2**15
 
@@ -132,11 +133,13 @@ class AliasTable:
 
     def __getstate__(self) -> dict[str, Any]:
         arguments = {self._argument: self._weights, "values": self._values}
-        return {"format": _PICKLE_FORMAT, "arguments": arguments}
+        added = {name: value for name, value in vars(self).items() if name not in _INTERNALS}
+        return {"format": _PICKLE_FORMAT, "arguments": arguments, "attributes": added}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(self, state, _PICKLE_FORMAT)
         AliasTable.__init__(self, **state["arguments"])
+        vars(self).update(state["attributes"])
 
 
 def _is_plain_8_bytes(values: NDArray[Any]) -> bool:

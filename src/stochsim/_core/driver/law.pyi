@@ -13,7 +13,6 @@ class Law:
         discrete: bool = False,
         paired: bool = False,
         discards: bool = False,
-        float32_kernel: str | None = None,
         doubles_kernel: str | None = None,
     ) -> Self: ...
 
