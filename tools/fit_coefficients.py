@@ -73,8 +73,8 @@ def render() -> str:
             c_source.constant("LOG2_E", float(1 / mp.ln2)),
             c_source.constant("LOG1P_REMAINDER_RANGE", REMAINDER_RANGE),
             fit("LOG", log_series, 0, 0.02944, 7),  # s up to 3 - 2 sqrt(2)
-            fit("EXP", exp_series, -0.3466, 0.3466, 11),  # half of log(2)
-            fit("SIN", sin_series, 0, 1 / 64, 7),
+            fit("EXP", exp_series, -0.3466, 0.3466, 10),  # half of log(2)
+            fit("SIN", sin_series, 0, 1 / 64, 6),
             fit("COS", cos_series, 0, 1 / 64, 7),
             fit("LOG1P_REMAINDER", log1p_remainder_series, -REMAINDER_RANGE, REMAINDER_RANGE, 13),
         ]

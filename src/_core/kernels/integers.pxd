@@ -11,7 +11,7 @@ from libc.stdint cimport uint64_t
 
 from stochsim._core.kernels.block cimport Block, Parameter, item_bits, vector_bits
 from stochsim._core.math.simd cimport (
-    LANES, equal_bits, flags, less_bits, load_bits, maskv, mul32, mul_high,
+    LANES, equal_bits, flags, less_bits, load_bits, maskv, min32, mul32, mul_high,
     select_bits, splat_bits, store_bits, u64v, vectors,
 )
 from stochsim._core.math.uint128 cimport u128, wide_product
@@ -30,15 +30,15 @@ cdef inline bint _narrow_pass(Block* block, uint64_t r) noexcept nogil:
     cdef const uint64_t* words = block.words
     cdef uint64_t* out = <uint64_t*>block.out
     cdef uint64_t low = item_bits(block.parameters[0], 0)
-    cdef u64v word, top, zero = splat_bits(0), count = splat_bits(r)
-    cdef maskv doubt = less_bits(zero, zero)
+    cdef u64v word, top, count = splat_bits(r), least = splat_bits(1)
     cdef Py_ssize_t v
     for v in range(vectors(block.n)):
         word = load_bits(words, v)
         top = mul32(word >> 32, count) + (mul32(word, count) >> 32)
         store_bits(out, v, (top >> 32) + low)
-        doubt = doubt | equal_bits(top << 32, zero)
-    return not flags(doubt)
+        least = min32(least, top)
+    # A word can be discarded only if its product's bits 32 to 63 are all zero.
+    return not flags(equal_bits(least << 32, splat_bits(0)))
 
 
 cdef inline bint _wide_pass(Block* block) noexcept nogil:

@@ -30,16 +30,16 @@ cdef inline void normal_box_muller(Block* block) noexcept nogil:
     cdef const double* words = <const double*>block.words
     cdef double* out = <double*>block.out
     cdef Py_ssize_t v, pairs = vectors((block.n + 1) // 2)
-    cdef Doubles logs
+    cdef Doubles squares
     cdef f64v word, radius, sine, cosine
     # Two loops, since one would be too long for the CPU to overlap its turns.
     for v in range(pairs):
         word = evens(load(words, 2 * v), load(words, 2 * v + 1))
-        store(logs, v, log_unit(as_bits(word)))
+        store(squares, v, -2.0 * log_unit(as_bits(word)))
     for v in range(pairs):
         word = odds(load(words, 2 * v), load(words, 2 * v + 1))
         sincos_turns(open_unit(as_bits(word)), &sine, &cosine)
-        radius = sqrt(-2.0 * load(logs, v))
+        radius = sqrt(load(squares, v))
         store(out, 2 * v, evens(radius * cosine, radius * sine))
         store(out, 2 * v + 1, odds(radius * cosine, radius * sine))
     _relocate(block)

@@ -59,6 +59,9 @@ cdef extern from "math/simd.h" nogil:
     # The product of the low 32 bits of each; the top 64 bits of the full product.
     u64v mul32 "ss_mul32"(u64v a, u64v b)
     u64v mul_high "ss_mul_high"(u64v a, u64v b)
+    # Of the low halves: the lesser, with anything above it; both in one word.
+    u64v min32 "ss_min32"(u64v a, u64v b)
+    u64v join32 "ss_join32"(u64v high, u64v low)
     u64v rotate_right "ss_rotate_right"(u64v x, u64v by)
 
     # The even and the odd items of two consecutive vectors, in matching but

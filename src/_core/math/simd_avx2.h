@@ -33,6 +33,8 @@ SS_INLINE f64v ss_select(maskv m, f64v a, f64v b) { return _mm256_blendv_pd(b, a
 SS_INLINE uint8_t ss_flags(maskv m) { return (uint8_t)_mm256_movemask_pd((f64v)m); }
 
 SS_INLINE u64v ss_mul32(u64v a, u64v b) { return (u64v)_mm256_mul_epu32((__m256i)a, (__m256i)b); }
+SS_INLINE u64v ss_min32(u64v a, u64v b) { return (u64v)_mm256_min_epu32((__m256i)a, (__m256i)b); }
+SS_INLINE u64v ss_join32(u64v high, u64v low) { return (u64v)_mm256_blend_epi32((__m256i)low, (__m256i)(high << 32), 0xAA); }
 
 SS_INLINE u64v ss_rotate_right(u64v x, u64v by)
 {

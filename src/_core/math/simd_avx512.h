@@ -25,6 +25,8 @@ SS_INLINE f64v ss_select(maskv m, f64v a, f64v b) { return _mm512_mask_blend_pd(
 SS_INLINE uint8_t ss_flags(maskv m) { return m; }
 
 SS_INLINE u64v ss_mul32(u64v a, u64v b) { return (u64v)_mm512_mul_epu32((__m512i)a, (__m512i)b); }
+SS_INLINE u64v ss_min32(u64v a, u64v b) { return (u64v)_mm512_min_epu32((__m512i)a, (__m512i)b); }
+SS_INLINE u64v ss_join32(u64v high, u64v low) { return (u64v)_mm512_mask_shuffle_epi32((__m512i)low, 0xAAAA, (__m512i)high, _MM_PERM_CCAA); }
 SS_INLINE u64v ss_rotate_right(u64v x, u64v by) { return (u64v)_mm512_rorv_epi64((__m512i)x, (__m512i)by); }
 
 SS_INLINE f64v ss_evens(f64v a, f64v b) { return _mm512_unpacklo_pd(a, b); }

@@ -38,6 +38,8 @@ SS_INLINE f64v ss_select(maskv m, f64v a, f64v b)
 }
 
 SS_INLINE u64v ss_mul32(u64v a, u64v b) { return (u64v)(uint32_t)a * (uint32_t)b; }
+SS_INLINE u64v ss_min32(u64v a, u64v b) { return (uint32_t)a < (uint32_t)b ? a : b; }
+SS_INLINE u64v ss_join32(u64v high, u64v low) { return high << 32 | (uint32_t)low; }
 SS_INLINE u64v ss_rotate_right(u64v x, u64v by) { return (x >> by) | (x << ((0 - by) & 63)); }
 
 SS_INLINE f64v ss_evens(f64v a, f64v b) { (void)b; return a; }

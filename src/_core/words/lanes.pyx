@@ -4,7 +4,7 @@ from cpython.pycapsule cimport PyCapsule_New
 from libc.stdint cimport uint64_t
 
 from stochsim._core.math.simd cimport (
-    LANES, load_bits, mul32, prefetch, splat_bits, store_bits, u64v, vectors,
+    LANES, join32, load_bits, mul32, prefetch, splat_bits, store_bits, u64v, vectors,
 )
 from stochsim._core.math.uint128 cimport bits_from, make128, multiply_add128, u128
 from stochsim._core.words.buffer cimport BLOCK, Words
@@ -45,7 +45,7 @@ cdef inline void fill_vectors(
         store_bits(words, v, output(
             variant,
             column2 + (column3 << 32) + (column1 >> 32) + (column1_more >> 32),
-            (column0 & 0xFFFFFFFFULL) | (column1_more << 32),
+            join32(column1_more, column0),
         ))
 
 
