@@ -24,6 +24,11 @@ def test_seeds_as_numpy_does(seed):
     assert_same_state(stochsim.default_rng(seed), np.random.default_rng(seed))
 
 
+def test_it_can_be_patched_over_numpys(monkeypatch):
+    monkeypatch.setattr(np.random, "default_rng", stochsim.default_rng)
+    assert type(np.random.default_rng(1)) is stochsim.Generator
+
+
 def test_no_seed_gives_fresh_streams():
     assert stochsim.default_rng().random() != stochsim.default_rng().random()
 

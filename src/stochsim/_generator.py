@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
+from numpy.random import default_rng as numpy_default_rng
 
 from stochsim._core.driver.stream import Stream, register_holder
 from stochsim._core.methods.gamma import GammaMethods
@@ -149,7 +150,7 @@ def stream_of(rng: Seed) -> Stream:
 
 def _bit_generator_of(seed: Any, name: str) -> np.random.BitGenerator:
     try:
-        return np.random.default_rng(seed).bit_generator
+        return numpy_default_rng(seed).bit_generator
     except (TypeError, ValueError) as error:
         raise type(error)(
             f"{name} must be None, a non-negative integer or a sequence of them, a"

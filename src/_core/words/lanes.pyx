@@ -37,7 +37,7 @@ cdef inline void fill_vectors(
         g2 = load_bits(limbs[<int>variant][2], v)
         g3 = load_bits(limbs[<int>variant][3], v)
         # A 32-bit product plus two 32-bit terms never overflows 64 bits.
-        column0 = mul32(g0, d0) + (s.low & 0xFFFFFFFFULL)
+        column0 = mul32(g0, d0) + splat_bits(s.low & 0xFFFFFFFFULL)
         column1 = mul32(g0, d1) + (s.low >> 32) + (column0 >> 32)
         column1_more = mul32(g1, d0) + (column1 & 0xFFFFFFFFULL)
         column2 = mul32(g0, d2) + mul32(g1, d1) + mul32(g2, d0) + s.high
