@@ -1,8 +1,10 @@
 import pytest
 from report import Result, Results
 
-ROUNDS = 21
-BATCH_SECONDS = 0.005
+BATCH_SECONDS = 0.002
+# Long enough to outlast a busy spell of a neighbour on a shared machine.
+RACE_SECONDS = 3
+FEWEST_ROUNDS = 15
 RESULTS = Results()
 
 
@@ -20,9 +22,10 @@ def results():
 
 
 def batch(timer):
-    """How many calls make a batch that is long enough to time."""
-    timer.timeit(1)
-    return max(1, round(BATCH_SECONDS / min(timer.repeat(3, 1))))
+    """How many calls make a batch that is long enough to time, and its seconds."""
+    seconds = min(timer.repeat(4, 1))
+    calls = max(1, round(BATCH_SECONDS / seconds))
+    return calls, calls * seconds
 
 
 @pytest.fixture
@@ -30,18 +33,20 @@ def race(benchmark):
     """Time two `timeit.Timer`s in turns, so that a noisy spell slows both."""
 
     def run(table, label, level, ours, peer, variates, floor=None):
-        our_calls, peer_calls = batch(ours), batch(peer)
+        (our_calls, our_seconds), (peer_calls, peer_seconds) = batch(ours), batch(peer)
         our_times, peer_times = [], []
 
         def time_peer():
-            peer_times.append(min(peer.repeat(2, peer_calls)) / peer_calls)
-            ours.timeit(1)  # brings our tables back into the cache
+            # An untimed call brings each side's tables back into the cache.
+            peer.timeit(1)
+            peer_times.append(peer.timeit(peer_calls) / peer_calls)
+            ours.timeit(1)
 
         benchmark.group = table
         benchmark.pedantic(
             lambda: our_times.append(ours.timeit(our_calls) / our_calls),
             setup=time_peer,
-            rounds=ROUNDS,
+            rounds=max(FEWEST_ROUNDS, round(RACE_SECONDS / (2 * (our_seconds + peer_seconds)))),
         )
         nanoseconds = (min(times) * 1e9 / variates for times in (our_times, peer_times))
         result = Result(table, label, level, *nanoseconds, floor)
