@@ -43,6 +43,24 @@ SS_INLINE u64v ss_lookup(const uint64_t *table, const uint64_t *keys, ptrdiff_t 
 }
 
 #if defined(__AVX512IFMA__)
+/* Shifts by whole bytes, as shuffles: on Intel CPUs a true shift competes with
+ * the multiplies for one port. */
+#define SS_EACH_LANE 0x0101010101010101u
+#define SS_BYTE_NUMBERS ((u64v)_mm512_set4_epi32(0x0F0E0D0C, 0x0B0A0908, 0x07060504, 0x03020100))
+
+SS_INLINE u64v ss_drop_bytes(u64v x, int count)
+{
+    __m512i sources = _mm512_add_epi8((__m512i)SS_BYTE_NUMBERS, _mm512_set1_epi8((char)count));
+    return (u64v)_mm512_maskz_shuffle_epi8((0xFF >> count) * SS_EACH_LANE, (__m512i)x, sources);
+}
+
+SS_INLINE u64v ss_append_bytes(u64v high, u64v low, int count)
+{
+    __m512i sources = _mm512_sub_epi8((__m512i)SS_BYTE_NUMBERS, _mm512_set1_epi8((char)count));
+    __mmask64 upper = (uint8_t)(0xFF << count) * SS_EACH_LANE;
+    return (u64v)_mm512_mask_shuffle_epi8((__m512i)low, upper, (__m512i)high, sources);
+}
+
 SS_INLINE u64v ss_add_low52(u64v sum, u64v a, u64v b)
 {
     return (u64v)_mm512_madd52lo_epu64((__m512i)sum, (__m512i)a, (__m512i)b);

@@ -22,10 +22,10 @@ cdef extern from "math/simd.h" nogil:
     # `total` plus one half of the 104-bit product of the low 52 bits of a and b.
     u64v add_low "ss_add_low52"(u64v total, u64v a, u64v b)
     u64v add_high "ss_add_high52"(u64v total, u64v a, u64v b)
+    # x >> 8 count; and high << 8 count, over the lowest `count` bytes of `low`.
+    u64v drop_bytes "ss_drop_bytes"(u64v x, int count)
+    u64v append_bytes "ss_append_bytes"(u64v high, u64v low, int count)
 
-
-cdef enum:
-    LOW_24 = 0xFFFFFF
 
 # limbs[variant][k][j] is column k of word_factor(variant, j).
 cdef Words limbs[<int>VARIANTS][3]
@@ -33,7 +33,7 @@ cdef Words limbs[<int>VARIANTS][3]
 
 cdef inline uint64_t column(u128 x, int k) noexcept nogil:
     if k == 0:
-        return x.low & LOW_24
+        return x.low & 0xFFFFFFULL
     return bits_from(x, 52 * k - 28) & 0xFFFFFFFFFFFFFULL
 
 
@@ -60,13 +60,13 @@ cdef void fill(
         g1 = load_bits(limbs[<int>variant][1], v)
         g2 = load_bits(limbs[<int>variant][2], v)
         low = add_low(s0, g0, d0)
-        middle = add_low(add_low(s1, g0, d1), g1, e0) + (low >> 24)
+        middle = add_low(add_low(s1, g0, d1), g1, e0) + drop_bytes(low, 3)
         top = add_high(add_high(s2, g0, d1), g1, e0)
         top = add_low(add_low(add_low(top, g0, d2), g1, e1), g2, e0)
         store_bits(words, v, output(
             variant,
-            (top << 12) + (middle >> 40),
-            (middle << 24) | (low & <uint64_t>LOW_24),
+            (top << 12) + drop_bytes(middle, 5),
+            append_bytes(middle, low, 3),
         ))
 
 
