@@ -6,7 +6,7 @@ from libc.stdint cimport uint64_t
 from stochsim._core.driver.checks cimport enforce
 from stochsim._core.driver.dispatch cimport Slot, slot
 from stochsim._core.driver.job cimport Job
-from stochsim._core.driver.law cimport accepts
+from stochsim._core.driver.law cimport accepts, wants_doubles
 from stochsim._core.driver.operand cimport bind, convert_other, convert_plain, detached
 from stochsim._core.driver.result cimport allocate, coincide, take_out
 from stochsim._core.driver.rounds cimport run
@@ -34,7 +34,7 @@ cdef inline int choose_kernels(Job* job, Stream stream, Law law, cnp.dtype dtype
     job.narrow = NULL
     job.wants_doubles = False
     if job.itemsize == 8:
-        if law.doubles_kernel is not None and stream.source.pcg[0] == NULL:
+        if wants_doubles(law, stream):
             job.kernel = law.doubles_kernel.kernel
             job.wants_doubles = True
     elif law.discrete:

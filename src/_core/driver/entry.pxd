@@ -9,7 +9,7 @@ from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from cpython.long cimport PyLong_AsLongAndOverflow, PyLong_CheckExact
 
 from stochsim._core.driver.draw cimport draw
-from stochsim._core.driver.law cimport Law, accepts
+from stochsim._core.driver.law cimport Law, accepts, wants_doubles
 from stochsim._core.driver.lock cimport call
 from stochsim._core.driver.stream cimport Stream, stream_in
 from stochsim._core.kernels.block cimport Block, constant
@@ -24,9 +24,7 @@ cdef inline object _single(Stream stream, Law law, const double* values):
     block.n = 1
     for k in range(law.arity):
         block.parameters[k] = constant(&values[k])
-    if law.doubles_kernel is not None and stream.source.pcg[0] == NULL:
-        return None
-    if not accepts(law, &block):
+    if wants_doubles(law, stream) or not accepts(law, &block):
         return None
     call(stream.acquire)
     words[0] = stream.source.bitgen.next_uint64(stream.source.bitgen.state)

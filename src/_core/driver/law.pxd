@@ -4,6 +4,7 @@ from cpython.tuple cimport PyTuple_GET_ITEM
 
 from stochsim._core.driver.checks cimport Check
 from stochsim._core.driver.dispatch cimport Slot
+from stochsim._core.driver.stream cimport Stream
 from stochsim._core.kernels.block cimport MAX_PARAMETERS, Block, constant
 
 
@@ -37,6 +38,11 @@ cdef class Methods:
 cdef inline Law choose(Methods methods, object method):
     """The law that a `method=` argument names."""
     return methods.default if method is methods.default_name else methods.look_up(method)
+
+
+cdef inline bint wants_doubles(Law law, Stream stream) noexcept:
+    """Whether a float64 result has to come from the BitGenerator's own doubles."""
+    return law.doubles_kernel is not None and stream.source.pcg[0] == NULL
 
 
 cdef inline bint accepts(Law law, const Block* together) noexcept:

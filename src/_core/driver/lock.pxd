@@ -1,4 +1,4 @@
-# Taking a BitGenerator's lock, which is a third of the cost of a single draw.
+# Taking a BitGenerator's lock, which is about half the cost of a single draw.
 #
 # `with lock` costs three times as much as calling the bound methods. Where they
 # are built-in functions, as on threading's locks, calling their C code directly

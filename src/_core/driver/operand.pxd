@@ -25,6 +25,7 @@ cdef struct Operand:
     int itemsize
     bint in_place  # already as a kernel wants it, and not being overwritten
 
+cdef object unreadable(error, name, str requirement, value)
 cdef object convert_other(Operand* operand, object name, object value)
 cdef cnp.ndarray without_repeats(cnp.ndarray array)
 cdef cnp.ndarray detached(cnp.ndarray array)

@@ -60,6 +60,12 @@ cdef cnp.ndarray readable_array(object value, bint integer):
     return np.broadcast_to(without_repeats(array).astype(wanted), (<object>array).shape)
 
 
+cdef object unreadable(error, name, str requirement, value):
+    """A failed conversion in our words, and of the built-in type that NumPy raises."""
+    kind = type(error) if type(error) in (TypeError, OverflowError) else ValueError
+    return kind(f"{name} must be {requirement}, got {reprlib.repr(value)}")
+
+
 cdef object convert_other(Operand* operand, object name, object value):
     """Take in a scalar and return None, or return an array for `bind`."""
     cdef cnp.ndarray array
@@ -71,11 +77,8 @@ cdef object convert_other(Operand* operand, object name, object value):
             value = float(value)  # a subclass may object, for the sake of its units
         array = readable_array(value, operand.integer)
     except (TypeError, ValueError, OverflowError) as error:
-        kind = type(error) if type(error) in (TypeError, OverflowError) else ValueError
-        raise kind(
-            f"{name} must be a real number in float64's range, or an array of them,"
-            f" got {reprlib.repr(value)}"
-        ) from error
+        requirement = "a real number in float64's range, or an array of them"
+        raise unreadable(error, name, requirement, value) from error
     if array.ndim:
         return array
     cdef Shape point

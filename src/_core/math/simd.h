@@ -66,14 +66,9 @@ SS_INLINE f64v ss_small_to_double(u64v x)
 
 SS_INLINE u64v ss_mul_high(u64v a, u64v b)
 {
-#if SS_LANES == 1
-    ss_u128 zero = {0, 0};
-    return ss_multiply_add(a, b, zero).high;
-#else
     u64v cross = ss_mul32(a >> 32, b) + (ss_mul32(a, b) >> 32);
     u64v other = ss_mul32(a, b >> 32) + (cross & 0xFFFFFFFFu);
     return ss_mul32(a >> 32, b >> 32) + (cross >> 32) + (other >> 32);
-#endif
 }
 
 #endif

@@ -6,12 +6,10 @@ from libc.stdint cimport int64_t, uint64_t
 from stochsim._core.driver.checks cimport Check
 from stochsim._core.driver.draw cimport draw
 from stochsim._core.driver.law cimport Law
-from stochsim._core.driver.operand cimport without_repeats
+from stochsim._core.driver.operand cimport unreadable, without_repeats
 from stochsim._core.driver.shape cimport Shape, as_tuple, read_size
 from stochsim._core.driver.stream cimport stream_in
 from stochsim._core.kernels.block cimport Block, Parameter, item_bits
-
-import reprlib
 
 import numpy as np
 
@@ -95,10 +93,7 @@ cdef tuple with_extremes(str name, object bound):
         # A list that mixes large and small integers would be rounded to floats.
         exact = [int(item) for item in np.asarray(bound, dtype=object).flat]
     except (TypeError, ValueError, OverflowError) as error:
-        kind = type(error) if type(error) in (TypeError, OverflowError) else ValueError
-        raise kind(
-            f"{name} must be an integer or an array of them, got {reprlib.repr(bound)}"
-        ) from error
+        raise unreadable(error, name, "an integer or an array of them", bound) from error
     bits = np.array([item % 2**64 for item in exact], dtype=np.uint64)
     return bits.reshape(array.shape), min(exact), max(exact)
 
