@@ -38,6 +38,24 @@ def cos_series(z: mp.mpf) -> mp.mpf:
     return (mp.cospi(2 * mp.sqrt(z)) - 1) / z
 
 
+def cot_series(z: mp.mpf) -> mp.mpf:
+    """cot(pi x) = P(z) (1/4 - z) / (x (1 - z)), with z = x**2."""
+    x = mp.sqrt(z)
+    return mp.cot(mp.pi * x) * x * (1 - z) / (0.25 - z)
+
+
+def atan_series(z: mp.mpf) -> mp.mpf:
+    """atan(t) = t + t z P(z), with z = t**2."""
+    t = mp.sqrt(z)
+    return (mp.atan(t) / t - 1) / z
+
+
+def quantile_series(y: mp.mpf) -> mp.mpf:
+    """The normal quantile of (1 + x) / 2 is x P(y), with y = log(1 - x**2)."""
+    x = mp.sqrt(-mp.expm1(y))
+    return mp.sqrt(2) * mp.erfinv(x) / x
+
+
 def log1p_remainder_series(t: mp.mpf) -> mp.mpf:
     """log(1 + t) = t - t**2 / 2 + t**3 / 3 + t**4 P(t)."""
     return -mp.hyp2f1(1, 4, 5, -t) / 4
@@ -70,12 +88,17 @@ def render() -> str:
             # 42 bits, so that the product with any exponent is exact.
             split("LN2", +mp.ln2, 42),
             split("TWO_PI", 2 * mp.pi, 53),
+            # 2 pi again, short enough to be multiplied exactly by up to 2**20 turns.
+            split("TURN", 2 * mp.pi, 33),
             c_source.constant("LOG2_E", float(1 / mp.ln2)),
             c_source.constant("LOG1P_REMAINDER_RANGE", REMAINDER_RANGE),
             fit("LOG", log_series, 0, 0.02944, 7),  # s up to 3 - 2 sqrt(2)
             fit("EXP", exp_series, -0.3466, 0.3466, 10),  # half of log(2)
             fit("SIN", sin_series, 0, 1 / 64, 6),
             fit("COS", cos_series, 0, 1 / 64, 7),
+            fit("COT", cot_series, 0, 1 / 4, 9),
+            fit("ATAN", atan_series, 0, 0.1716, 11),  # t up to tan(pi / 8)
+            fit("QUANTILE", quantile_series, -10.4, 0, 16),  # to 2**-17; only for a guess
             fit("LOG1P_REMAINDER", log1p_remainder_series, -REMAINDER_RANGE, REMAINDER_RANGE, 13),
         ]
     return c_source.header(TARGET, __file__, parts)

@@ -43,16 +43,19 @@ foreach path : [
   'driver/checks', 'driver/dispatch', 'driver/draw', 'driver/job', 'driver/law',
   'driver/operand', 'driver/result', 'driver/rounds', 'driver/shape', 'driver/stream',
   'driver/threads',
-  'methods/gamma', 'methods/integers', 'methods/normal', 'methods/uniform',
-  'samplers/alias',
+  'methods/chisquare', 'methods/choice', 'methods/continuous', 'methods/count_checks',
+  'methods/counts', 'methods/gamma', 'methods/integers', 'methods/normal', 'methods/shuffle',
+  'methods/uniform', 'methods/vectors',
+  'samplers/alias', 'samplers/deck', 'samplers/guide', 'samplers/multinomial',
+  'samplers/subsets', 'samplers/weights',
 ]
   modules += [[path, path, []]]
 endforeach
 foreach level, args : levels
-  modules += [
-    ['kernels/catalogue', f'levels/@level@_catalogue', args],
-    ['words/lanes', f'levels/@level@_lanes', args],
-  ]
+  foreach name : ['basic', 'continuous', 'discrete']
+    modules += [[f'catalogues/@name@', f'levels/@level@_@name@', args]]
+  endforeach
+  modules += [['words/lanes', f'levels/@level@_lanes', args]]
 endforeach
 if 'avx512' in levels
   modules += [['words/lanes_ifma', 'levels/avx512_lanes_ifma', avx512_args + ['-mavx512ifma']]]

@@ -8,10 +8,16 @@ import numpy as np
 from numpy.random import default_rng as numpy_default_rng
 
 from stochsim._core.driver.stream import Stream, register_holder
+from stochsim._core.methods.chisquare import ChiSquareMethods
+from stochsim._core.methods.choice import ChoiceMethods
+from stochsim._core.methods.continuous import ContinuousMethods
+from stochsim._core.methods.counts import CountMethods
 from stochsim._core.methods.gamma import GammaMethods
 from stochsim._core.methods.integers import IntegerMethods
 from stochsim._core.methods.normal import NormalMethods
+from stochsim._core.methods.shuffle import ShuffleMethods
 from stochsim._core.methods.uniform import UniformMethods
+from stochsim._core.methods.vectors import VectorMethods
 from stochsim._pickling import check_format
 
 if TYPE_CHECKING:
@@ -30,7 +36,17 @@ _PICKLE_FORMAT = 1
 
 
 class Generator(  # type: ignore[misc]  # the methods take more arguments than NumPy's
-    UniformMethods, IntegerMethods, NormalMethods, GammaMethods, np.random.Generator
+    UniformMethods,
+    IntegerMethods,
+    NormalMethods,
+    GammaMethods,
+    ChiSquareMethods,
+    ContinuousMethods,
+    CountMethods,
+    VectorMethods,
+    ChoiceMethods,
+    ShuffleMethods,
+    np.random.Generator,
 ):
     """A `numpy.random.Generator` with vectorised kernels.
 
@@ -45,8 +61,8 @@ class Generator(  # type: ignore[misc]  # the methods take more arguments than N
 
     Notes
     -----
-    Methods without a kernel here are inherited from NumPy, and draw from the
-    same BitGenerator.
+    Only `multivariate_normal` is inherited from NumPy. It takes its normals
+    from `standard_normal`.
 
     Examples
     --------

@@ -5,9 +5,9 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport signbit
 from libc.stdint cimport int64_t
 
-from stochsim._core.driver.operand cimport bind, fetch
-from stochsim._core.driver.shape cimport Shape, as_tuple, widen
-from stochsim._core.kernels.block cimport MAX_PARAMETERS, item
+from stochsim._core.driver.operand cimport Value, bind, fetch
+from stochsim._core.driver.shape cimport as_tuple, widen
+from stochsim._core.kernels.block cimport MAX_PARAMETERS, distinct, item, item_bits
 from stochsim._core.words.buffer cimport BLOCK, Words
 
 import numpy as np
@@ -56,9 +56,75 @@ cdef class NonNegative(Constraint):
         return ValueError(f"{names[0]}{where} must be non-negative, got {value!r}")
 
 
+cdef class Within(Constraint):
+    """From `low` to `high`, both included. `requirement` says so in words."""
+
+    cdef double low, high
+    cdef bint takes_nan
+    cdef str requirement
+
+    def __init__(self, low, high, requirement, *, takes_nan=False):
+        self.low, self.high, self.requirement, self.takes_nan = low, high, requirement, takes_nan
+
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+        cdef const double* x = <const double*>block.parameters[0].values
+        cdef double low = self.low, high = self.high
+        cdef Py_ssize_t i, n = distinct(block.parameters[0], block.n)
+        cdef int64_t signs = 0
+        cdef Value above, below
+        # A loop that vectorises, and that lets through only what is surely right.
+        for i in range(n):
+            above.real, below.real = x[i] - low, high - x[i]
+            signs |= above.bits | below.bits | (0x7FF0000000000000LL - above.bits)
+        for i in range(n if signs < 0 else 0):
+            if not (low <= x[i] <= high or (self.takes_nan and x[i] != x[i])):
+                return i
+        return -1
+
+    cdef object error(self, const Block* block, Py_ssize_t i, tuple names, str where):
+        value = item(block.parameters[0], i)
+        return ValueError(f"{names[0]}{where} must be {self.requirement}, got {value!r}")
+
+
+cdef class Count(Constraint):
+    """A non-negative int64, read by `as_count`."""
+
+    def __init__(self):
+        self.integer = self.count = True
+
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+        cdef const int64_t* x = <const int64_t*>block.parameters[0].values
+        cdef int64_t signs = 0
+        cdef Py_ssize_t i, n = distinct(block.parameters[0], block.n)
+        for i in range(n):
+            signs |= x[i]
+        for i in range(n if signs < 0 else 0):
+            if x[i] < 0:
+                return i
+        return -1
+
+    cdef object error(self, const Block* block, Py_ssize_t i, tuple names, str where):
+        value = <int64_t>item_bits(block.parameters[0], i)
+        return ValueError(f"{names[0]}{where} must be non-negative, got {value}")
+
+
 REAL = Constraint()
 INTEGER = Constraint(integer=True)  # any 64 bits: the method has checked the range
 NON_NEGATIVE = NonNegative()
+POSITIVE = Within(5e-324, np.inf, "positive", takes_nan=True)  # NaN gives NaN, as in NumPy
+COUNT = Count()
+
+
+cdef str got(const Block* block, Py_ssize_t i, tuple names, str where, int counts):
+    """The end of a message: the values at position i, of which the first are `counts`."""
+    cdef int k
+    values = [
+        f"{names[k]}={item_bits(block.parameters[k], i)}" if k < counts
+        else f"{names[k]}={item(block.parameters[k], i)!r}"
+        for k in range(len(names))
+    ]
+    last = values.pop()
+    return f"{', '.join(values)}{' and ' if values else ''}{last}{' at ' if where else ''}{where}"
 
 
 cdef str subscript(const Shape* shape, Py_ssize_t position):

@@ -14,6 +14,7 @@ cdef extern from "driver/cpu.h":
 
 
 LEVELS = ("baseline", "avx2", "avx512")
+CATALOGUES = ("basic", "continuous", "discrete")
 AVAILABLE = LEVELS[:1 + <int>has_avx2() + <int>has_avx512()]
 HAS_IFMA = has_ifma()
 
@@ -54,7 +55,9 @@ def use(level, ifma=True):
     prefix = f"stochsim._core.levels.{level}"
     module = import_module(f"{prefix}_lanes_ifma" if ifma else f"{prefix}_lanes")
     lanes = <Lanes>PyCapsule_GetPointer(module.LANES_FUNCTION, NULL)
-    kernels = import_module(f"{prefix}_catalogue").KERNELS
+    kernels = {}
+    for catalogue in CATALOGUES:
+        kernels |= import_module(f"{prefix}_{catalogue}").KERNELS
     for name, held in slots.items():
         (<Slot>held).kernel = look_up(name)
     in_use = (level, ifma)

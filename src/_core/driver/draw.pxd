@@ -8,3 +8,10 @@ cpdef object draw(
     Stream stream, Law law, tuple values, object size, object dtype, object out,
     cnp.ndarray table=*,
 )
+cdef cnp.ndarray draw_rows(
+    Stream stream, Law law, tuple values, object size, cnp.ndarray table, Py_ssize_t length,
+    Py_ssize_t weight,
+)
+cdef cnp.ndarray draw_items(
+    Stream stream, Law law, tuple values, object size, cnp.ndarray table, cnp.ndarray population
+)

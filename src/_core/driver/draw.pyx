@@ -1,17 +1,19 @@
-"""The one entry to the driver: from a method's arguments to its result."""
+"""The entries to the driver: from a method's arguments to its result."""
 
 from cpython.tuple cimport PyTuple_GET_ITEM
 from libc.stdint cimport uint64_t
 
 from stochsim._core.driver.checks cimport enforce
 from stochsim._core.driver.dispatch cimport Slot, slot
-from stochsim._core.driver.job cimport Job
+from stochsim._core.driver.job cimport Job, plain_job
 from stochsim._core.driver.law cimport accepts, wants_doubles
-from stochsim._core.driver.operand cimport bind, convert_other, convert_plain, detached
+from stochsim._core.driver.operand cimport (
+    as_count, bind, convert_other, convert_plain, detached, is_int64,
+)
 from stochsim._core.driver.result cimport allocate, coincide, take_out
 from stochsim._core.driver.rounds cimport run
-from stochsim._core.driver.shape cimport Shape, as_tuple, fits, read_size, widen
-from stochsim._core.kernels.block cimport Block, constant
+from stochsim._core.driver.shape cimport Shape, append, as_tuple, fits, read_size, widen
+from stochsim._core.kernels.block cimport TABLE_BYTES, Block, Pool, constant
 
 import numpy as np
 
@@ -22,23 +24,34 @@ cdef extern from "numpy/arrayobject.h":
     object PyArray_Scalar(void* data, cnp.dtype dtype, void* base)
 
 
-cdef Slot TO_FLOAT32 = slot("to_float32")
+cdef cnp.dtype INT64 = np.dtype(np.int64)
+cdef Slot TO_FLOAT32 = slot("to_float32"), FROM_POOL = slot("from_pool")
 cdef dict TO_INTEGER = {1: slot("to_8_bits"), 2: slot("to_16_bits"), 4: slot("to_32_bits")}
 
 
+cdef enum:
+    # No table repays its set-up on fewer variates.
+    FEWEST_FOR_A_TABLE = 512
+
+
+cdef inline uint64_t greatest_value(cnp.dtype dtype) noexcept:
+    """For an integer type of under 8 bytes, or bool."""
+    return 1 if dtype.kind == b"b" else (1ULL << (8 * dtype.itemsize - (dtype.kind == b"i"))) - 1
+
+
 cdef inline int choose_kernels(Job* job, Stream stream, Law law, cnp.dtype dtype) except -1:
+    plain_job(job, law.kernel.kernel)
     job.itemsize = dtype.itemsize
     job.paired = law.paired
     job.discards = law.discards
-    job.kernel = law.kernel.kernel
-    job.narrow = NULL
-    job.wants_doubles = False
     if job.itemsize == 8:
         if wants_doubles(law, stream):
             job.kernel = law.doubles_kernel.kernel
             job.wants_doubles = True
     elif law.discrete:
         job.narrow = (<Slot>TO_INTEGER[job.itemsize]).kernel
+        if law.reach is not None:
+            job.forbidden = ~greatest_value(dtype)
     else:
         job.narrow = TO_FLOAT32.kernel
     return 0
@@ -52,9 +65,12 @@ cdef inline list take_parameters(Job* job, Law law, tuple values):
     if len(values) != law.arity:
         raise TypeError(f"values must be those of {law.names}, got {len(values)}")
     for k in range(job.arity):
-        if convert_plain(&job.operands[k], <object>PyTuple_GET_ITEM(values, k), law.integer[k]):
+        value = <object>PyTuple_GET_ITEM(values, k)
+        if law.count[k] and not is_int64(value):
+            value = as_count(law.names[k], value)
+        if convert_plain(&job.operands[k], value, law.integer[k]):
             continue
-        array = convert_other(&job.operands[k], law.names[k], values[k])
+        array = convert_other(&job.operands[k], law.names[k], value)
         if array is not None:
             if arrays is None:
                 arrays = [None] * job.arity
@@ -72,12 +88,16 @@ cdef int check_arrays(Job* job, Law law, list arrays) except -1:
     return 0
 
 
-cdef inline int check_scalars(Job* job, Law law) except -1:
-    cdef Block block
+cdef inline void scalar_block(Block* block, const Job* job) noexcept:
     cdef int k
     block.n = 1
     for k in range(job.arity):
         block.parameters[k] = constant(&job.operands[k].value)
+
+
+cdef inline int check_scalars(Job* job, Law law) except -1:
+    cdef Block block
+    scalar_block(&block, job)
     return 0 if accepts(law, &block) else check_arrays(job, law, [None] * job.arity)
 
 
@@ -89,9 +109,12 @@ cdef int broadcast(Shape* shape, Law law, list arrays, str fixed_by) except -1:
             continue
         before = shape[0]
         if not (fits(shape, array) if fixed_by else widen(shape, array)):
+            wanted = as_tuple(&before)
+            # Programs match NumPy's opening words.
+            opening = f"Output size {wanted} is not compatible" if fixed_by else "shape mismatch"
             target = f"to {fixed_by}" if fixed_by else "with the other parameters' shape"
             raise ValueError(
-                f"{name} must broadcast {target} {as_tuple(&before)}, got shape {array.shape}"
+                f"{opening}: {name} must broadcast {target} {wanted}, got shape {array.shape}"
             )
     return 0
 
@@ -112,8 +135,28 @@ cdef int bind_arrays(Job* job, list arrays, const Shape* shape, object out) exce
     return 0
 
 
-cdef inline object draw_one(Job* job, Stream stream, cnp.dtype dtype, object asked):
-    """As in NumPy, a Python float; or an integer of the very type that was asked for."""
+cdef inline int check_reach(Job* job, Law law, list arrays, cnp.dtype dtype) except -1:
+    if job.forbidden:
+        check = law.reach(dtype, ~job.forbidden)
+        enforce(check, job.operands, law.names, arrays or [None] * job.arity)
+    return 0
+
+
+cdef cnp.ndarray tabulate(Job* job, Law law, Py_ssize_t n):
+    """The array that holds the job's table, if the law makes one."""
+    cdef cnp.npy_intp length = TABLE_BYTES // 8
+    cdef cnp.ndarray table = cnp.PyArray_EMPTY(1, &length, cnp.NPY_UINT64, 0)
+    cdef Block block
+    scalar_block(&block, job)
+    block.n, block.out = n, cnp.PyArray_DATA(table)
+    law.tabulator.kernel(&block)
+    if block.n:
+        job.table = cnp.PyArray_DATA(table)
+    return table
+
+
+cdef inline object draw_one(Job* job, Stream stream, Law law, cnp.dtype dtype, object asked):
+    """As in NumPy, a Python number; but from `integers`, the very type that was asked for."""
     cdef uint64_t item
     job.out = <char*>&item
     run(job, stream, 1)
@@ -122,7 +165,29 @@ cdef inline object draw_one(Job* job, Stream stream, cnp.dtype dtype, object ask
     if dtype.type_num == cnp.NPY_FLOAT:
         return (<float*>&item)[0]
     scalar = PyArray_Scalar(&item, dtype, NULL)
+    if law.reach is not None:
+        return bool(scalar) if dtype.kind == b"b" else int(scalar)
     return asked(scalar) if asked is int or asked is bool else scalar
+
+
+cdef inline list open_job(
+    Job* job, Stream stream, Law law, tuple values, cnp.dtype dtype, cnp.ndarray table
+):
+    """Take the parameters in, as `take_parameters` does, and check them if all are scalars."""
+    choose_kernels(job, stream, law, dtype)
+    job.table = NULL if table is None else cnp.PyArray_DATA(table)
+    cdef list arrays = take_parameters(job, law, values)
+    if arrays is None:
+        check_scalars(job, law)
+        check_reach(job, law, None, dtype)
+    return arrays
+
+
+cdef inline int find_shape(Shape* shape, Law law, list arrays, object size) except -1:
+    shape.ndim = 0
+    if size is not None:
+        read_size(shape, size)
+    return 0 if arrays is None else broadcast(shape, law, arrays, "" if size is None else "size")
 
 
 cpdef object draw(
@@ -138,28 +203,72 @@ cpdef object draw(
     cdef Shape shape
     cdef cnp.ndarray result
     cdef cnp.dtype result_type = law.result_type(dtype)
-    choose_kernels(&job, stream, law, result_type)
-    job.table = NULL if table is None else cnp.PyArray_DATA(table)
+    cdef list arrays = open_job(&job, stream, law, values, result_type, table)
+    if arrays is None and size is None and out is None:
+        return draw_one(&job, stream, law, result_type, dtype)
 
-    cdef list arrays = take_parameters(&job, law, values)
-    if arrays is None:
-        check_scalars(&job, law)
-        if size is None and out is None:
-            return draw_one(&job, stream, result_type, dtype)
-
-    shape.ndim = 0
-    if out is not None:
+    if out is None:
+        find_shape(&shape, law, arrays, size)
+        # Allocating first refuses a hopeless request before any long scan.
+        result = allocate(&shape, result_type)
+    else:
         take_out(&shape, out, size, result_type, arrays is not None)
-    elif size is not None:
-        read_size(&shape, size)
-    if arrays is not None:
-        fixed_by = "out's shape" if out is not None else "size" if size is not None else ""
-        broadcast(&shape, law, arrays, fixed_by)
-    # Allocating first refuses a hopeless request before any long scan.
-    result = allocate(&shape, result_type) if out is None else out
+        result = out
+        if arrays is not None:
+            broadcast(&shape, law, arrays, "out's shape")
+    cdef Py_ssize_t n = cnp.PyArray_SIZE(result)
     if arrays is not None:
         check_arrays(&job, law, arrays)
+        check_reach(&job, law, arrays, result_type)
         bind_arrays(&job, arrays, &shape, out)
+    elif law.tabulator is not None and n >= FEWEST_FOR_A_TABLE:
+        table = tabulate(&job, law, n)
     job.out = cnp.PyArray_BYTES(result)
-    run(&job, stream, cnp.PyArray_SIZE(result))
+    run(&job, stream, n)
+    return result
+
+
+cdef cnp.ndarray draw_rows(
+    Stream stream, Law law, tuple values, object size, cnp.ndarray table, Py_ssize_t length,
+    Py_ssize_t weight,
+):
+    """The same where each word makes a row, which is worth `weight` variates."""
+    cdef Job job
+    cdef cnp.dtype dtype = law.result_type(law.single_dtype)
+    cdef Shape shape, whole
+    cdef list arrays = open_job(&job, stream, law, values, dtype, table)
+    find_shape(&shape, law, arrays, size)
+    whole = shape
+    append(&whole, length)
+    cdef cnp.ndarray result = allocate(&whole, dtype)
+    if arrays is not None:
+        check_arrays(&job, law, arrays)
+        bind_arrays(&job, arrays, &shape, None)
+    job.out, job.itemsize, job.exact = cnp.PyArray_BYTES(result), 8 * length, True
+    job.weight = max(weight, 1)
+    run(&job, stream, cnp.PyArray_SIZE(result) // length if length else 0)
+    return result
+
+
+cdef cnp.ndarray draw_items(
+    Stream stream, Law law, tuple values, object size, cnp.ndarray table, cnp.ndarray population
+):
+    """``population[indices]``, for a law of indices with scalar parameters.
+
+    Each ``population[i]`` must be C-contiguous and not empty, and hold no references.
+    """
+    cdef Job job
+    cdef Shape shape
+    cdef Pool pool = Pool(cnp.PyArray_BYTES(population), population.strides[0], 0)
+    cdef int k
+    open_job(&job, stream, law, values, INT64, table)
+    read_size(&shape, size)
+    pool.itemsize = cnp.PyArray_ITEMSIZE(population)
+    for k in range(1, population.ndim):
+        append(&shape, population.shape[k])
+        pool.itemsize *= population.shape[k]
+    cdef cnp.ndarray result = allocate(&shape, population.descr)
+    job.out, job.itemsize = cnp.PyArray_BYTES(result), pool.itemsize
+    job.narrow, job.pool, job.weight = FROM_POOL.kernel, &pool, 1 + pool.itemsize // 64
+    run(&job, stream, cnp.PyArray_NBYTES(result) // pool.itemsize)
     return result

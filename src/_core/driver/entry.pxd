@@ -1,22 +1,24 @@
-# How a Generator's method calls the driver: `draw1` or `draw2`, by the number of
+# How a Generator's method calls the driver: `draw0` to `draw3`, by the number of
 # its law's parameters.
 #
-# Both are `draw` with a short cut for one float64 from Python numbers, which is
+# All are `draw` with a short cut for one variate from Python numbers, which is
 # how a simulation's inner loop often asks. There the call and the lock already
 # take three quarters of the time. Anything else, errors included, goes to `draw`.
 
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
-from cpython.long cimport PyLong_AsLongAndOverflow, PyLong_CheckExact
+from cpython.long cimport PyLong_AsLongLongAndOverflow, PyLong_CheckExact
+from libc.stdint cimport int64_t
 
 from stochsim._core.driver.draw cimport draw
 from stochsim._core.driver.law cimport Law, accepts, wants_doubles
 from stochsim._core.driver.lock cimport call
+from stochsim._core.driver.operand cimport Value
 from stochsim._core.driver.stream cimport Stream, stream_in
 from stochsim._core.kernels.block cimport Block, constant
 from stochsim._core.words.buffer cimport Words, pad
 
 
-cdef inline object _single(Stream stream, Law law, const double* values):
+cdef inline object _single(Stream stream, Law law, const Value* values):
     """One variate, or None if the short cut does not apply."""
     cdef Words words, result
     cdef Block block
@@ -34,6 +36,8 @@ cdef inline object _single(Stream stream, Law law, const double* values):
     block.table = NULL
     block.out = result
     law.kernel.kernel(&block)
+    if law.discrete:
+        return <int64_t>result[0]
     return (<double*>result)[0]
 
 
@@ -41,32 +45,50 @@ cdef inline bint _wants_one(Law law, size, dtype, out) noexcept:
     return size is None and out is None and dtype is law.single_dtype
 
 
-cdef inline bint _as_double(number, double* value) except -1:
+cdef inline bint _read(Law law, int k, number, Value* values) except -1:
     cdef int overflow = 0
     if PyFloat_Check(number):
-        value[0] = PyFloat_AS_DOUBLE(number)
-        return True
+        values[k].real = PyFloat_AS_DOUBLE(number)
+        return not law.integer[k]
     if PyLong_CheckExact(number):
-        value[0] = <double>PyLong_AsLongAndOverflow(number, &overflow)
+        values[k].bits = PyLong_AsLongLongAndOverflow(number, &overflow)
+        if not law.integer[k]:
+            values[k].real = <double><int64_t>values[k].bits
         return not overflow
     return False
 
 
+cdef inline object draw0(generator, Law law, size, dtype, out):
+    cdef Stream stream = stream_in(generator)
+    if _wants_one(law, size, dtype, out):
+        return _single(stream, law, NULL)
+    return draw(stream, law, (), size, dtype, out)
+
+
 cdef inline object draw1(generator, Law law, a, size, dtype, out):
     cdef Stream stream = stream_in(generator)
-    cdef double value
-    if _wants_one(law, size, dtype, out) and _as_double(a, &value):
-        variate = _single(stream, law, &value)
-        if variate is not None:
-            return variate
-    return draw(stream, law, (a,), size, dtype, out)
+    cdef Value x[1]
+    variate = None
+    if _wants_one(law, size, dtype, out) and _read(law, 0, a, x):
+        variate = _single(stream, law, x)
+    return draw(stream, law, (a,), size, dtype, out) if variate is None else variate
 
 
 cdef inline object draw2(generator, Law law, a, b, size, dtype, out):
     cdef Stream stream = stream_in(generator)
-    cdef double values[2]
-    if _wants_one(law, size, dtype, out) and _as_double(a, values) and _as_double(b, values + 1):
-        variate = _single(stream, law, values)
-        if variate is not None:
-            return variate
-    return draw(stream, law, (a, b), size, dtype, out)
+    cdef Value x[2]
+    variate = None
+    if _wants_one(law, size, dtype, out) and _read(law, 0, a, x) and _read(law, 1, b, x):
+        variate = _single(stream, law, x)
+    return draw(stream, law, (a, b), size, dtype, out) if variate is None else variate
+
+
+cdef inline object draw3(generator, Law law, a, b, c, size, dtype, out):
+    cdef Stream stream = stream_in(generator)
+    cdef Value x[3]
+    variate = None
+    if _wants_one(law, size, dtype, out) and (
+        _read(law, 0, a, x) and _read(law, 1, b, x) and _read(law, 2, c, x)
+    ):
+        variate = _single(stream, law, x)
+    return draw(stream, law, (a, b, c), size, dtype, out) if variate is None else variate

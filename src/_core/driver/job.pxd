@@ -1,3 +1,5 @@
+from libc.stdint cimport uint64_t
+
 from stochsim._core.driver.operand cimport Operand
 from stochsim._core.kernels.block cimport MAX_PARAMETERS, Kernel
 from stochsim._core.words.reader cimport Reader
@@ -6,22 +8,42 @@ from stochsim._core.words.reader cimport Reader
 # One call, reduced to what can run without the GIL. Threads share it read-only.
 cdef struct Job:
     Kernel kernel
-    Kernel narrow  # NULL if the items are 8 bytes wide
-    bint paired
-    bint discards
-    bint wants_doubles
     const void* table
     int arity
     Operand operands[<int>MAX_PARAMETERS]
+    bint paired
+    bint discards
+    bint wants_doubles
+
     char* out
     Py_ssize_t itemsize
+    bint exact  # the kernel writes its own items, and nothing after them
+    # Turns the kernel's 8-byte results into items, given `pool` as its table.
+    Kernel narrow
+    const void* pool
+    uint64_t forbidden  # bits that an item has no room for
+
+    Py_ssize_t weight  # about how many plain variates an item is worth
+    bint serial
+    bint needs_gil
 
 cdef enum:
     STUCK = -1
+    TOO_LARGE = -2
 
 cdef Py_ssize_t fill(
     const Job* job, Reader* reader, Py_ssize_t start, Py_ssize_t stop
 ) noexcept nogil
+
+
+cdef inline void plain_job(Job* job, Kernel kernel) noexcept nogil:
+    """One word to one 8-byte item, with no parameter."""
+    job.kernel, job.table, job.arity = kernel, NULL, 0
+    job.paired = job.discards = job.wants_doubles = False
+    job.out, job.itemsize, job.exact = NULL, 8, False
+    job.narrow, job.pool, job.forbidden = NULL, NULL, 0
+    job.weight = 1
+    job.serial = job.needs_gil = False
 
 
 cdef inline Py_ssize_t words_for(const Job* job, Py_ssize_t n) noexcept nogil:

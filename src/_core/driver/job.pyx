@@ -21,14 +21,23 @@ cdef inline void deliver(const Job* job, uint64_t* wide, char* out, Py_ssize_t n
     else:
         block.n = n
         block.words = wide
+        block.table = job.pool
         block.out = out
         job.narrow(&block)
+
+
+cdef inline bint overflows(const Job* job, const uint64_t* wide, Py_ssize_t n) noexcept nogil:
+    cdef uint64_t bits = 0
+    cdef Py_ssize_t i
+    for i in range(n if job.forbidden else 0):
+        bits |= wide[i]
+    return bits & job.forbidden != 0
 
 
 cdef Py_ssize_t fill(
     const Job* job, Reader* reader, Py_ssize_t start, Py_ssize_t stop
 ) noexcept nogil:
-    """Make variates `start` to `stop`. Returns the number of words read, or STUCK."""
+    """Make variates `start` to `stop`. Returns the words read, STUCK or TOO_LARGE."""
     cdef Words words, scratch
     cdef Words buffers[<int>MAX_PARAMETERS]
     cdef Block block
@@ -47,11 +56,13 @@ cdef Py_ssize_t fill(
             pad(words, count)
         for k in range(job.arity):
             block.parameters[k] = fetch(&job.operands[k], start, n, buffers[k])
-        direct = job.narrow == NULL and n % PADDING == 0
+        direct = job.exact or (job.narrow == NULL and n % PADDING == 0)
         block.out = <void*>out if direct else <void*>scratch
-        block.n = n
+        block.n, block.position = n, start
         job.kernel(&block)
         if not direct:
+            if overflows(job, scratch, block.n):
+                return TOO_LARGE
             deliver(job, scratch, out, block.n)
         start += block.n
         used += count

@@ -12,16 +12,19 @@ from stochsim._core.kernels.block cimport MAX_PARAMETERS, Block, constant
 cdef class Law:
     cdef Slot kernel
     cdef Slot doubles_kernel
+    cdef Slot tabulator
+    cdef object reach
     cdef tuple names
     cdef tuple constraints
     cdef int arity
     cdef bint integer[<int>MAX_PARAMETERS]
+    cdef bint count[<int>MAX_PARAMETERS]
     cdef bint constrained[<int>MAX_PARAMETERS]
     cdef Check relation
     cdef bint discrete
     cdef bint paired
     cdef bint discards
-    cdef object single_dtype  # np.float64 if one word makes one double
+    cdef object single_dtype  # the default dtype, if one word always makes one variate
 
     cdef cnp.dtype result_type(self, object dtype)
 

@@ -21,7 +21,7 @@ cdef class Law:
     Parameters
     ----------
     kernel : str
-        Its name in kernels/catalogue.pyx.
+        Its name in one of the catalogues.
     parameters : dict
         Names and constraints, in the kernel's order.
     relation : Check, optional
@@ -35,11 +35,15 @@ cdef class Law:
     doubles_kernel : str, optional
         Stands in on BitGenerators other than PCG, and is given their
         ``next_double`` in place of words.
+    tabulator : str, optional
+        A kernel that may build a table for a large request with scalar parameters.
+    reach : type, optional
+        For counts. Given a dtype, it makes the Check that they will fit it.
     """
 
     def __cinit__(
         self, kernel, dict parameters, *, Check relation=None, discrete=False,
-        paired=False, discards=False, doubles_kernel=None,
+        paired=False, discards=False, doubles_kernel=None, tabulator=None, reach=None,
     ):
         if len(parameters) > MAX_PARAMETERS:
             raise ValueError(
@@ -47,17 +51,20 @@ cdef class Law:
             )
         self.kernel = slot(kernel)
         self.doubles_kernel = slot(doubles_kernel) if doubles_kernel else None
+        self.tabulator = slot(tabulator) if tabulator else None
+        self.reach = reach
         self.names = tuple(parameters)
         self.constraints = tuple(parameters.values())
         self.arity = len(parameters)
         for k, constraint in enumerate(self.constraints):
             self.integer[k] = (<Constraint?>constraint).integer
+            self.count[k] = (<Constraint>constraint).count
             self.constrained[k] = type(constraint) is not Constraint
         self.relation = relation
         self.discrete = discrete
         self.paired = paired
         self.discards = discards
-        self.single_dtype = object() if discrete or paired or discards else float64
+        self.single_dtype = object() if paired or discards else int64 if discrete else float64
 
     cdef cnp.dtype result_type(self, object dtype):
         if dtype is (int64 if self.discrete else float64):

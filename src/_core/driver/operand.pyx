@@ -51,10 +51,14 @@ cdef cnp.ndarray readable_array(object value, bint integer):
         return array
     if integer and array.dtype.kind in "iu":
         wanted = array.dtype.newbyteorder("=")
+    elif value is None or isinstance(value, (str, bytes)):
+        raise TypeError  # `astype` would make a number of these
+    elif not cnp.PyArray_Check(value):
+        return np.asarray(value, np.float64)  # whatever NumPy's methods read
     elif array.dtype.kind in "cmMSTUV" or (
         type_number == cnp.NPY_OBJECT and any([item is None for item in array.flat])
     ):
-        raise TypeError  # `astype` would make a number of these
+        raise TypeError
     else:
         wanted = np.float64
     return np.broadcast_to(without_repeats(array).astype(wanted), (<object>array).shape)
@@ -64,6 +68,31 @@ cdef object unreadable(error, name, str requirement, value):
     """A failed conversion in our words, and of the built-in type that NumPy raises."""
     kind = type(error) if type(error) in (TypeError, OverflowError) else ValueError
     return kind(f"{name} must be {requirement}, got {reprlib.repr(value)}")
+
+
+cdef object as_count(name, value):
+    """An int within int64, or an array of them.
+
+    As in NumPy, floats are cut to integers, unless they come in an ndarray.
+    """
+    try:
+        if value is None or isinstance(value, (str, bytes)):
+            raise TypeError
+        if not cnp.PyArray_Check(value) or value.dtype.kind == "O":
+            array = np.asarray(value)
+            if array.dtype.kind not in "biu":
+                # A cast would turn NaN and huge floats into arbitrary integers.
+                exact = [int(item) for item in np.asarray(value, dtype=object).flat]
+                array = np.array(exact, np.int64).reshape(array.shape)
+            value = array
+        if value.dtype.kind not in "biu":
+            raise TypeError
+        if value.dtype.kind == "u" and value.size and int(without_repeats(value).max()) >> 63:
+            raise OverflowError
+    except (TypeError, ValueError, OverflowError) as error:
+        requirement = "an integer in int64's range, or an array of them"
+        raise unreadable(error, name, requirement, value) from error
+    return value if value.ndim else int(value)
 
 
 cdef object convert_other(Operand* operand, object name, object value):

@@ -20,6 +20,13 @@ cdef enum:
     UNCHECKED_BYTES = 1 << 27
 
 
+cdef int require_room(double n_bytes, str name, object value) except -1:
+    """Refuse the argument `name` if it calls for more memory than there is."""
+    if n_bytes > UNCHECKED_BYTES:
+        require_memory(n_bytes, name, value)
+    return 0
+
+
 cdef cnp.ndarray allocate(Shape* shape, cnp.dtype dtype):
     cdef double size = dtype.itemsize
     cdef int k
@@ -28,7 +35,7 @@ cdef cnp.ndarray allocate(Shape* shape, cnp.dtype dtype):
     if size >= <double>PY_SSIZE_T_MAX:
         raise ValueError(f"size must describe an array that can exist, got {as_tuple(shape)}")
     if size > UNCHECKED_BYTES:
-        require_memory(int(size), as_tuple(shape))
+        require_room(size, "size", as_tuple(shape))
     Py_INCREF(dtype)
     return PyArray_Empty(shape.ndim, shape.dims, dtype, 0)
 

@@ -8,7 +8,7 @@ the lock is not re-entrant before NumPy 2.4, so no Python code runs inside one.
 from cpython.exc cimport PyErr_CheckSignals
 
 from stochsim._core.driver.dispatch cimport current_lanes
-from stochsim._core.driver.job cimport STUCK, fill
+from stochsim._core.driver.job cimport STUCK, TOO_LARGE, fill
 from stochsim._core.driver.lock cimport call
 from stochsim._core.driver.threads cimport fill_in_parallel
 from stochsim._core.words.reader cimport (
@@ -40,14 +40,17 @@ cdef inline int run_round(
 ) except -1:
     cdef Reader reader
     cdef Mode mode = reading_mode(job, stream, stop - start)
-    cdef int threads = min(stream.threads, (stop - start) // THREAD_SHARE)
+    cdef Py_ssize_t work = (stop - start) * job.weight
+    cdef int threads = 1 if job.serial else min(stream.threads, work // THREAD_SHARE)
     cdef Py_ssize_t used
     call(stream.acquire)
     try:
         open_reader(&reader, &stream.source, mode, current_lanes())
         if threads > 1 and (mode == COMPUTING or not job.discards):
             start = fill_in_parallel(job, &reader, start, stop, threads)
-        if stop - start < GIL_FREE:
+        if start == TOO_LARGE:
+            used = TOO_LARGE
+        elif job.needs_gil or (stop - start) * job.weight < GIL_FREE:
             used = fill(job, &reader, start, stop)
         else:
             with nogil:
@@ -55,6 +58,11 @@ cdef inline int run_round(
         close_reader(&reader)
     finally:
         call(stream.release)
+    if used == TOO_LARGE:
+        raise OverflowError(
+            f"dtype must hold every variate, got one whose greatest value is"
+            f" {~job.forbidden}, and by a rare chance a variate above that"
+        )
     if used == STUCK:
         raise RuntimeError(
             f"bit_generator must give random words, got over a thousand unusable ones"
@@ -65,6 +73,8 @@ cdef inline int run_round(
 
 cdef int run(const Job* job, Stream stream, Py_ssize_t n) except -1:
     cdef Py_ssize_t start = 0, length = <Py_ssize_t>ROUND * stream.threads
+    if job.weight > 1:
+        length = length // job.weight + 1
     while n - start > length:
         run_round(job, stream, start, start + length)
         start += length

@@ -9,6 +9,8 @@ cdef struct Shape:
     cnp.npy_intp dims[<int>MAX_DIMS]
 
 cdef int read_size(Shape* shape, object size) except -1
+cdef double count_of(object size) except -1
+cdef int append(Shape* shape, Py_ssize_t length) except -1
 cdef bint widen(Shape* shape, cnp.ndarray array) noexcept
 cdef bint fits(const Shape* shape, cnp.ndarray array) noexcept
 cdef tuple as_tuple(const Shape* shape)

@@ -44,6 +44,28 @@ cdef int read_size(Shape* shape, object size) except -1:
     return 0
 
 
+cdef double count_of(object size) except -1:
+    """The number of variates in `size`, as a double since it may be vast. None is 1."""
+    cdef Shape shape
+    cdef double count = 1.0
+    cdef int k
+    if size is not None:
+        read_size(&shape, size)
+        for k in range(shape.ndim):
+            count = count * shape.dims[k] if shape.dims[k] else 0.0
+    return count
+
+
+cdef int append(Shape* shape, Py_ssize_t length) except -1:
+    if shape.ndim == MAX_DIMS:
+        raise ValueError(
+            f"size must leave the result at most {<int>MAX_DIMS} dimensions, got {as_tuple(shape)}"
+        )
+    shape.dims[shape.ndim] = length
+    shape.ndim += 1
+    return 0
+
+
 cdef bint widen(Shape* shape, cnp.ndarray array) noexcept:
     """Broadcast `shape` with the array's. False if they do not agree."""
     cdef int k, extra = array.ndim - shape.ndim

@@ -12,9 +12,9 @@ from cpython.pythread cimport (
 )
 from libc.stdint cimport uint64_t
 
-from stochsim._core.driver.job cimport fill, words_for
-from stochsim._core.words.buffer cimport BLOCK
-from stochsim._core.words.reader cimport COMPUTING, REPLAYING, read, skip
+from stochsim._core.driver.job cimport TOO_LARGE, fill, words_for
+from stochsim._core.words.buffer cimport BLOCK, PADDING
+from stochsim._core.words.reader cimport COMPUTING, REPLAYING, Mode, read, skip
 
 
 cdef extern from "pythread.h":
@@ -36,6 +36,7 @@ cdef struct Team:
     Reader* reader
     Py_ssize_t next
     Py_ssize_t stop
+    bint too_large
 
 cdef struct Member:
     Team* team
@@ -45,7 +46,7 @@ cdef struct Member:
 
 cdef void work(Team* team, uint64_t* fetched) noexcept nogil:
     cdef Reader reader
-    cdef Py_ssize_t start, stop, count
+    cdef Py_ssize_t start, stop, count, used
     while True:
         PyThread_acquire_lock(team.mutex, WAIT_LOCK)
         start = team.next
@@ -62,9 +63,11 @@ cdef void work(Team* team, uint64_t* fetched) noexcept nogil:
         else:
             reader.mode = REPLAYING
             reader.fetched = fetched
-        if fill(team.job, &reader, start, stop) != count:
-            # A discarded word has shifted everything after it.
+        used = fill(team.job, &reader, start, stop)
+        if used != count:
+            # A discarded word has shifted everything after it, or the call has failed.
             PyThread_acquire_lock(team.mutex, WAIT_LOCK)
+            team.too_large |= used == TOO_LARGE
             team.stop = min(team.stop, start)
             PyThread_release_lock(team.mutex)
 
@@ -101,10 +104,16 @@ cdef void run_team(Team* team, Member* members, int threads) noexcept:
             PyThread_release_lock(members[k].running)
 
 
+cdef Py_ssize_t chunk_length(const Job* job, Mode mode, Py_ssize_t n, int threads) noexcept:
+    cdef Py_ssize_t most = LARGEST_CHUNK if mode == COMPUTING else FETCHED_CHUNK
+    cdef Py_ssize_t unit = BLOCK if job.weight == 1 else PADDING
+    return min((n // (8 * threads * unit) + 1) * unit, most)
+
+
 cdef Py_ssize_t fill_in_parallel(
     const Job* job, Reader* reader, Py_ssize_t start, Py_ssize_t stop, int threads
 ) except -1:
-    """Make variates from `start` on, and return the position reached.
+    """Make variates from `start` on, and return the position reached, or TOO_LARGE.
 
     That is `stop` unless a word was discarded. `reader` is left at that position.
     A job that discards words needs a reader that can skip.
@@ -113,9 +122,8 @@ cdef Py_ssize_t fill_in_parallel(
     cdef int k
     team.job, team.reader = job, reader
     team.start, team.next, team.stop = start, start, stop
-    team.chunk = FETCHED_CHUNK
-    if reader.mode == COMPUTING:
-        team.chunk = min(((stop - start) // (8 * threads * BLOCK) + 1) * BLOCK, LARGEST_CHUNK)
+    team.too_large = False
+    team.chunk = chunk_length(job, reader.mode, stop - start, threads)
     team.mutex = PyThread_allocate_lock()
     cdef Member* members = <Member*>PyMem_Calloc(threads, sizeof(Member))
     try:
@@ -134,4 +142,4 @@ cdef Py_ssize_t fill_in_parallel(
             PyThread_free_lock(team.mutex)
     if reader.mode == COMPUTING:
         skip(reader, words_for(job, team.stop - start))
-    return team.stop
+    return TOO_LARGE if team.too_large else team.stop

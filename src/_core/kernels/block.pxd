@@ -2,11 +2,15 @@
 
 from libc.stdint cimport uint64_t
 
-from stochsim._core.math.simd cimport f64v, load, load_bits, splat, splat_bits, u64v
+from stochsim._core.math.simd cimport (
+    f64v, load, load_bits, splat, splat_bits, store, u64v, vectors,
+)
 
 
 cdef enum:
     MAX_PARAMETERS = 4
+    # The room that a law's tabulator is given.
+    TABLE_BYTES = 72 * 1024
 
 # One parameter over a block: a value for each variate, or one for them all.
 cdef struct Parameter:
@@ -18,6 +22,8 @@ cdef struct Parameter:
 cdef struct Block:
     # From 1 to BLOCK. A kernel that discards words lowers it to the number made.
     Py_ssize_t n
+    # How many variates of the call come before this block.
+    Py_ssize_t position
     # Word i belongs to variate i. A kernel may use the array as its cursors.
     uint64_t* words
     Parameter parameters[<int>MAX_PARAMETERS]
@@ -25,6 +31,12 @@ cdef struct Block:
     const void* table
     # double or uint64_t. The driver narrows it to the caller's dtype.
     void* out
+
+# Items that a kernel's indices stand for.
+cdef struct Pool:
+    const char* data
+    Py_ssize_t stride
+    Py_ssize_t itemsize
 
 ctypedef void (*Kernel)(Block* block) noexcept nogil
 
@@ -36,10 +48,15 @@ cdef inline Parameter constant(const void* value) noexcept nogil:
     return p
 
 
-cdef inline Parameter derived(const double* values, Parameter origin) noexcept nogil:
+cdef inline Parameter derived(const void* values, Parameter origin) noexcept nogil:
     """A parameter that set-up has computed from `origin`, item by item."""
     origin.values = values
     return origin
+
+
+cdef inline Parameter either(Parameter a, Parameter b) noexcept nogil:
+    """An origin for what set-up computes from both."""
+    return a if a.varies else b
 
 
 cdef inline Py_ssize_t distinct(Parameter p, Py_ssize_t n) noexcept nogil:
@@ -69,3 +86,11 @@ cdef inline u64v vector_bits(Parameter p, Py_ssize_t v) noexcept nogil:
 
 cdef inline bint is_always(Parameter p, double value) noexcept nogil:
     return not p.varies and item(p, 0) == value
+
+
+cdef inline Parameter over(f64v top, Parameter p, double* buffer, Py_ssize_t n) noexcept nogil:
+    """top / p, so that a scalar parameter costs one division a block."""
+    cdef Py_ssize_t v
+    for v in range(vectors(distinct(p, n))):
+        store(buffer, v, top / vector(p, v))
+    return derived(buffer, p)

@@ -3,9 +3,9 @@
 from libc.stdint cimport uint64_t
 
 from stochsim._core.kernels.affine cimport rescale
-from stochsim._core.kernels.block cimport Block
+from stochsim._core.kernels.block cimport Block, Parameter, vector
 from stochsim._core.kernels.ziggurat cimport exponentials
-from stochsim._core.math.simd cimport load_bits, store, vectors
+from stochsim._core.math.simd cimport load, load_bits, power_of_two, store, vectors
 from stochsim._core.words.unit cimport log_unit
 
 
@@ -24,3 +24,17 @@ cdef inline void exponential_inversion(Block* block) noexcept nogil:
         # on its own old destination, which chains the turns and triples the time.
         store(out, v, 0.0 - log_unit(0 - (load_bits(words, v) | 1)))
     rescale(out, block.n, block.parameters[0])
+
+
+cdef inline void race_keys(Block* block) noexcept nogil:
+    """2**500 weight / E. Parameter: weight, up to about 1.
+
+    The greatest keys, in order, are weighted draws without replacement (Efraimidis
+    and Spirakis). The factor keeps the key of a subnormal weight a normal number.
+    """
+    cdef Parameter weight = block.parameters[0]
+    cdef double* out = <double*>block.out
+    cdef Py_ssize_t v
+    exponentials(block.words, block.words, out, block.n)
+    for v in range(vectors(block.n)):
+        store(out, v, vector(weight, v) * power_of_two(500) / load(out, v))

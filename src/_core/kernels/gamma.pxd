@@ -15,24 +15,33 @@ from libc.stdint cimport uint64_t
 
 from stochsim._core.kernels.affine cimport rescale
 from stochsim._core.kernels.block cimport (
-    Block, Parameter, derived, distinct, is_always, item, vector,
+    Block, Parameter, derived, distinct, is_always, item, over, vector,
 )
-from stochsim._core.kernels.marks cimport Marks, collect, mark
+from stochsim._core.kernels.marks cimport Marks, collect, mark, pack, tally, unpack
 from stochsim._core.kernels.ziggurat cimport exponentials, normals
 from stochsim._core.math.coefficients cimport (
     LOG1P_REMAINDER_RANGE, LOG1P_REMAINDER_SERIES, LOG1P_REMAINDER_TERMS,
 )
-from stochsim._core.math.exp cimport exp
+from stochsim._core.math.exp cimport times_exp
 from stochsim._core.math.log cimport log1p, log_positive
 from stochsim._core.math.polynomial cimport polynomial
 from stochsim._core.math.rsqrt cimport rsqrt
 from stochsim._core.math.simd cimport (
     LANES, absolute, at_most, equal, f64v, flags, fma, less, load, load_bits, maskv,
-    maximum, minimum, select, select_bits, splat, store, store_bits, vectors,
+    maximum, minimum, power_of_two, select, select_bits, splat, store, store_bits, vectors,
 )
 from stochsim._core.words.buffer cimport BLOCK, Doubles, Words, pad
 from stochsim._core.words.expansion cimport expand, next_words
 from stochsim._core.words.unit cimport open_unit
+
+
+cdef inline f64v to_log_units(f64v x) noexcept nogil:
+    """Logarithms are kept in units of 2**100, where E / shape cannot overflow."""
+    return x * power_of_two(-100)
+
+
+cdef inline f64v from_log_units(f64v x) noexcept nogil:
+    return x * power_of_two(100)
 
 
 cdef inline bint _set_up(Parameter shape, double* d, double* c, Py_ssize_t n) noexcept nogil:
@@ -145,6 +154,7 @@ cdef inline void _marsaglia_tsang(
     normals(words, cursors, z, n)
     for v in range(vectors(n)):
         store(u, v, open_unit(next_words(cursors, v)))
+    for v in range(vectors(n)):
         t = vector(c, v) * load(z, v)
         store(out, v, _proposal(vector(d, v), t))
         mark(&doubtful, v, _in_doubt(load(z, v), t, load(u, v)))
@@ -156,20 +166,17 @@ cdef inline void _log_boosts(
 ) noexcept nogil:
     """-E / shape where the shape is below 1; elsewhere 0, and the cursor stays."""
     cdef Words words, moved
-    cdef Doubles rate
+    cdef Doubles rates
+    cdef Parameter rate = over(-to_log_units(splat(1.0)), shape, rates, n)
     cdef maskv small
     cdef Py_ssize_t v
-    for v in range(vectors(distinct(shape, n))):
-        store(rate, v, splat(-1.0) / vector(shape, v))
     for v in range(vectors(n)):
         store_bits(moved, v, load_bits(cursors, v))
     expand(moved, words, n)
     exponentials(words, moved, log_boost, n)
     for v in range(vectors(n)):
         small = less(vector(shape, v), splat(1.0))
-        store(log_boost, v, select(
-            small, load(log_boost, v) * vector(derived(rate, shape), v), splat(0.0)
-        ))
+        store(log_boost, v, select(small, load(log_boost, v) * vector(rate, v), splat(0.0)))
         store_bits(cursors, v, select_bits(small, load_bits(moved, v), load_bits(cursors, v)))
 
 
@@ -179,30 +186,30 @@ cdef inline bint gamma_factors(
 ) noexcept nogil:
     """Standard gammas as out * exp(log_boost), a form that cannot underflow.
 
-    Returns False, with `log_boost` not filled in, when no shape needs it.
-    `cursors` may be `words` itself.
+    `log_boost` is in log units. Returns False, with it not filled in, when no
+    shape needs it. `cursors` may be `words` itself.
     """
     cdef Doubles d, c, exponential
     cdef Words own_words, own_cursors
     cdef Marks ones
-    cdef Py_ssize_t v, k, count = 0
+    cdef Py_ssize_t v, count = 0
     if is_always(shape, 1.0):
         exponentials(words, cursors, out, n)
         return False
     if shape.varies:
         for v in range(vectors(n)):
             mark(&ones, v, equal(vector(shape, v), splat(1.0)))
-        count = collect(&ones, n)
+        count = tally(&ones, n)
     if count:
-        for k in range(count):
-            own_words[k], own_cursors[k] = words[ones.positions[k]], cursors[ones.positions[k]]
-        pad(own_words, count)
+        pack(own_words, words, &ones, n)
+        pack(own_cursors, cursors, &ones, n)
         exponentials(own_words, own_cursors, exponential, count)
 
     cdef bint boosted = _set_up(shape, d, c, n)
     _marsaglia_tsang(derived(d, shape), derived(c, shape), words, cursors, out, n)
-    for k in range(count):
-        out[ones.positions[k]], cursors[ones.positions[k]] = exponential[k], own_cursors[k]
+    if count:
+        unpack(out, exponential, &ones, n)
+        unpack(cursors, own_cursors, &ones, n)
     if boosted:
         _log_boosts(shape, cursors, log_boost, n)
     return boosted
@@ -212,18 +219,19 @@ cdef inline void gamma(Block* block) noexcept nogil:
     cdef Parameter shape = block.parameters[0], scale = block.parameters[1]
     cdef double* out = <double*>block.out
     cdef Doubles log_boost
-    cdef f64v root, s, x
+    cdef f64v s, x, boost, boosted
     cdef Py_ssize_t v, n = block.n
     if not gamma_factors(shape, block.words, block.words, out, log_boost, n):
         rescale(out, n, scale)
         return
     # The boost may underflow where a large scale would have brought the result
-    # back into range. Its square root cannot, so that goes in once on either side
-    # of a large scale. A small scale comes last, so that it is rounded only once.
+    # back into range, so those two go in together. A small scale comes last.
     for v in range(vectors(n)):
-        root = splat(1.0)
+        s, x, boost = vector(scale, v), load(out, v), from_log_units(load(log_boost, v))
+        boosted = x
         if LANES > 1 or log_boost[v] != 0.0:
-            root = exp(0.5 * load(log_boost, v))
-        s = vector(scale, v)
-        x = (load(out, v) * root) * (maximum(splat(1.0), s) * root) * minimum(splat(1.0), s)
-        store(out, v, select(equal(s, splat(INFINITY)), vector(shape, v) * s, x))
+            boosted = times_exp(x * (maximum(splat(1.0), s) * power_of_two(-10)), boost, 10)
+            if flags(less(s, splat(1.0))):
+                boosted = boosted * minimum(splat(1.0), s)
+            boosted = select(equal(s, splat(INFINITY)), vector(shape, v) * s, boosted)
+        store(out, v, select(equal(boost, splat(0.0)), x * s, boosted))

@@ -99,3 +99,12 @@ cdef inline void integers(Block* block) noexcept nogil:
             _sift(block)
     elif not (in_vectors and r >> 32 == 0 and _narrow_pass(block, r)):
         _sift_one_range(block, r)
+
+
+cdef inline void raw(Block* block) noexcept nogil:
+    """The words themselves."""
+    cdef const uint64_t* words = block.words
+    cdef uint64_t* out = <uint64_t*>block.out
+    cdef Py_ssize_t v
+    for v in range(vectors(block.n)):
+        store_bits(out, v, load_bits(words, v))

@@ -47,6 +47,14 @@ cdef inline f64v log(f64v x) noexcept nogil:
     return _with_limits(x, log_scaled(normal, power, splat(0.0)))
 
 
+cdef inline f64v log1p_positive(f64v x) noexcept nogil:
+    """log(1 + x) for x from 0 to 1."""
+    # What the sum rounds off is divided by it only roughly: that matters only near 1.
+    cdef f64v y = x + 1.0
+    cdef f64v inverse = fma(x, fma(x, splat(0.5), splat(-1.0)), splat(1.0))
+    return log_scaled(y, splat(0.0), (x - (y - 1.0)) * inverse)
+
+
 cdef inline f64v log1p(f64v x) noexcept nogil:
     """log(1 + x) for every double."""
     cdef f64v y = x + 1.0

@@ -1,4 +1,4 @@
-# The reciprocal square root, within 2 ulp.
+# Square roots by multiplying.
 
 from stochsim._core.math.simd cimport LANES, as_bits, as_double, f64v, fma, splat, sqrt
 
@@ -21,3 +21,10 @@ cdef inline f64v rsqrt(f64v x) noexcept nogil:
         e = fma(-(x * y), y, splat(1.0))
         y = fma(y * e, fma(e, fma(e, splat(0.3125), splat(0.375)), splat(0.5)), y)
     return y
+
+
+cdef inline f64v sqrt_positive(f64v x) noexcept nogil:
+    """sqrt(x) for 0 and finite x from 2**-1022 up. It too spares the divider."""
+    if LANES == 1:
+        return sqrt(x)
+    return x * rsqrt(x)

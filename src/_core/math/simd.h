@@ -71,4 +71,27 @@ SS_INLINE u64v ss_mul_high(u64v a, u64v b)
     return ss_mul32(a >> 32, b >> 32) + (cross >> 32) + (other >> 32);
 }
 
+#if !defined(STOCHSIM_AVX512)
+SS_INLINE int ss_compress(uint64_t *to, const uint64_t *from, uint8_t which)
+{
+    size_t count = 0;
+    for (int j = 0; j < SS_LANES; j++) {
+        to[count] = from[j];
+        count += which >> j & 1;
+    }
+    return (int)count;
+}
+
+SS_INLINE int ss_spread(uint64_t *to, const uint64_t *from, uint8_t which)
+{
+    size_t count = 0;
+    for (int j = 0; j < SS_LANES; j++) {
+        uint64_t chosen = which >> j & 1;
+        to[j] ^= (to[j] ^ from[count]) & (0 - chosen);
+        count += chosen;
+    }
+    return (int)count;
+}
+#endif
+
 #endif

@@ -5,7 +5,7 @@
 # on one side of an operator, but a dividend or an argument needs `splat`. `<` and
 # `if` do not work on vectors: use `less` and `select`.
 
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport int16_t, uint8_t, uint64_t
 
 
 cdef extern from "math/simd.h" nogil:
@@ -28,6 +28,10 @@ cdef extern from "math/simd.h" nogil:
     u64v lookup "ss_lookup"(
         const uint64_t* table, const uint64_t* keys, Py_ssize_t v, uint64_t mask
     )
+    # table[key >> shift], with its sign extended.
+    u64v lookup_top "ss_lookup_top"(
+        const int16_t* table, const uint64_t* keys, Py_ssize_t v, int shift
+    )
 
     # The same bits as the other type.
     f64v as_double "ss_as_double"(u64v x)
@@ -36,6 +40,11 @@ cdef extern from "math/simd.h" nogil:
     f64v to_double "ss_to_double"(u64v x)
     # The same below 2**63, where it is cheaper on the baseline level.
     f64v small_to_double "ss_small_to_double"(u64v x)
+    # The same for an integer in two's complement.
+    f64v signed_to_double "ss_signed_to_double"(u64v x)
+    # The whole part of x in [0, 2**64), and unspecified elsewhere.
+    u64v to_integer "ss_to_integer"(f64v x)
+    f64v floor "ss_floor"(f64v x)
 
     # a * b + c: one rounding on AVX2 and AVX-512, two on the baseline level.
     f64v fma "ss_fma"(f64v a, f64v b, f64v c)
@@ -69,6 +78,11 @@ cdef extern from "math/simd.h" nogil:
     f64v evens "ss_evens"(f64v a, f64v b)
     f64v odds "ss_odds"(f64v a, f64v b)
 
+    # Move the flagged items of one vector to the front of `to`, which has room for
+    # a whole vector; and back again. Both return the number moved.
+    int compress "ss_compress"(uint64_t* to, const uint64_t* items, uint8_t which)
+    int spread "ss_spread"(uint64_t* items, const uint64_t* packed, uint8_t which)
+
     # Scalars.
     int lowest_bit "ss_lowest_bit"(uint64_t x)
     void prefetch "ss_prefetch"(const void* address)
@@ -86,3 +100,23 @@ cdef inline f64v absolute(f64v x) noexcept nogil:
 cdef inline f64v flip_sign(f64v x, u64v top_bit) noexcept nogil:
     """-x where the top bit is set; the other bits are ignored."""
     return as_double(as_bits(x) ^ (top_bit & 0x8000000000000000ULL))
+
+
+cdef inline u64v small_to_signed(f64v x) noexcept nogil:
+    """A whole number below 2**51 in size, in two's complement."""
+    cdef f64v rounder = splat(6755399441055744.0)
+    return as_bits(x + rounder) - as_bits(rounder)
+
+
+cdef inline f64v power_of_two(int k) noexcept nogil:
+    """2**k, for k from -1022 to 1023."""
+    return as_double(splat_bits(<uint64_t>(k + 1023) << 52))
+
+
+cdef inline u64v positions(Py_ssize_t v) noexcept nogil:
+    """The numbers of the items in vector number v."""
+    cdef uint64_t lanes[LANES]
+    cdef int j
+    for j in range(LANES):
+        lanes[j] = j
+    return load_bits(lanes, 0) + <uint64_t>(v * LANES)

@@ -24,6 +24,22 @@ SS_INLINE f64v ss_to_double(u64v x)
     return (high - (0x1p84 + 0x1p52)) + low;
 }
 
+SS_INLINE f64v ss_signed_to_double(u64v x)
+{
+    f64v high = (f64v)((x >> 32) ^ (u64v)ss_splat(0x1p84 + 0x1p63));
+    f64v low = (f64v)_mm256_blend_epi32((__m256i)x, (__m256i)ss_splat(0x1p52), 0xAA);
+    return (high - (0x1p84 + 0x1p63 + 0x1p52)) + low;
+}
+
+/* The mantissa, moved down from the top of the word. A shift past 63 gives 0. */
+SS_INLINE u64v ss_to_integer(f64v x)
+{
+    u64v mantissa = (u64v)x << 11 | 0x8000000000000000u;
+    return (u64v)_mm256_srlv_epi64((__m256i)mantissa, (__m256i)(1086 - ((u64v)x >> 52)));
+}
+
+SS_INLINE f64v ss_floor(f64v x) { return _mm256_floor_pd(x); }
+
 SS_INLINE maskv ss_less(f64v a, f64v b) { return (maskv)_mm256_cmp_pd(a, b, _CMP_LT_OQ); }
 SS_INLINE maskv ss_at_most(f64v a, f64v b) { return (maskv)_mm256_cmp_pd(a, b, _CMP_LE_OQ); }
 SS_INLINE maskv ss_equal(f64v a, f64v b) { return (maskv)_mm256_cmp_pd(a, b, _CMP_EQ_OQ); }
@@ -50,4 +66,12 @@ SS_INLINE u64v ss_lookup(const uint64_t *table, const uint64_t *keys, ptrdiff_t 
 {
     const volatile uint64_t *k = keys + v * SS_LANES;
     return (u64v){table[k[0] & mask], table[k[1] & mask], table[k[2] & mask], table[k[3] & mask]};
+}
+
+SS_INLINE u64v ss_lookup_top(const int16_t *table, const uint64_t *keys, ptrdiff_t v, int shift)
+{
+    const volatile uint64_t *k = keys + v * SS_LANES;
+    return (u64v)_mm256_cvtepi16_epi64(_mm_setr_epi16(
+        table[k[0] >> shift], table[k[1] >> shift], table[k[2] >> shift], table[k[3] >> shift],
+        0, 0, 0, 0));
 }

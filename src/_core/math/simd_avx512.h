@@ -15,6 +15,9 @@ SS_INLINE f64v ss_sqrt(f64v x) { return _mm512_sqrt_pd(x); }
 SS_INLINE f64v ss_min(f64v a, f64v b) { return _mm512_min_pd(a, b); }
 SS_INLINE f64v ss_max(f64v a, f64v b) { return _mm512_max_pd(a, b); }
 SS_INLINE f64v ss_to_double(u64v x) { return _mm512_cvtepu64_pd((__m512i)x); }
+SS_INLINE f64v ss_signed_to_double(u64v x) { return _mm512_cvtepi64_pd((__m512i)x); }
+SS_INLINE u64v ss_to_integer(f64v x) { return (u64v)_mm512_cvttpd_epu64(x); }
+SS_INLINE f64v ss_floor(f64v x) { return _mm512_roundscale_pd(x, _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC); }
 
 SS_INLINE maskv ss_less(f64v a, f64v b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
 SS_INLINE maskv ss_at_most(f64v a, f64v b) { return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ); }
@@ -32,6 +35,20 @@ SS_INLINE u64v ss_rotate_right(u64v x, u64v by) { return (u64v)_mm512_rorv_epi64
 SS_INLINE f64v ss_evens(f64v a, f64v b) { return _mm512_unpacklo_pd(a, b); }
 SS_INLINE f64v ss_odds(f64v a, f64v b) { return _mm512_unpackhi_pd(a, b); }
 
+SS_INLINE int ss_compress(uint64_t *to, const uint64_t *from, uint8_t which)
+{
+    __m512i x = _mm512_loadu_si512(from);
+    _mm512_storeu_si512(to, _mm512_mask_compress_epi64(x, which, x));
+    return __builtin_popcount(which);
+}
+
+SS_INLINE int ss_spread(uint64_t *to, const uint64_t *from, uint8_t which)
+{
+    __m512i old = _mm512_loadu_si512(to);
+    _mm512_storeu_si512(to, _mm512_mask_expand_epi64(old, which, _mm512_loadu_si512(from)));
+    return __builtin_popcount(which);
+}
+
 /* Eight loads, not a gather: the Downfall microcode makes a gather twice as
  * slow as this on Intel CPUs from Skylake to Tiger Lake. `volatile` keeps the
  * compiler from extracting the keys from a vector register, which is as slow. */
@@ -40,6 +57,14 @@ SS_INLINE u64v ss_lookup(const uint64_t *table, const uint64_t *keys, ptrdiff_t 
     const volatile uint64_t *k = keys + v * SS_LANES;
     return (u64v){table[k[0] & mask], table[k[1] & mask], table[k[2] & mask], table[k[3] & mask],
                   table[k[4] & mask], table[k[5] & mask], table[k[6] & mask], table[k[7] & mask]};
+}
+
+SS_INLINE u64v ss_lookup_top(const int16_t *table, const uint64_t *keys, ptrdiff_t v, int shift)
+{
+    const volatile uint64_t *k = keys + v * SS_LANES;
+    return (u64v)_mm512_cvtepi16_epi64(_mm_setr_epi16(
+        table[k[0] >> shift], table[k[1] >> shift], table[k[2] >> shift], table[k[3] >> shift],
+        table[k[4] >> shift], table[k[5] >> shift], table[k[6] >> shift], table[k[7] >> shift]));
 }
 
 #if defined(__AVX512IFMA__)

@@ -22,6 +22,10 @@ SS_INLINE f64v ss_to_double(u64v x)
     return (double)(int64_t)(x >> 32) * 4294967296.0 + (double)(int64_t)(x & 0xFFFFFFFFu);
 }
 
+SS_INLINE f64v ss_signed_to_double(u64v x) { return (double)(int64_t)x; }
+SS_INLINE u64v ss_to_integer(f64v x) { return x >= 0 && x < 18446744073709551616.0 ? (u64v)x : 0; }
+SS_INLINE f64v ss_floor(f64v x) { return floor(x); }
+
 SS_INLINE maskv ss_less(f64v a, f64v b) { return 0 - (maskv)(a < b); }
 SS_INLINE maskv ss_at_most(f64v a, f64v b) { return 0 - (maskv)(a <= b); }
 SS_INLINE maskv ss_equal(f64v a, f64v b) { return 0 - (maskv)(a == b); }
@@ -48,4 +52,9 @@ SS_INLINE f64v ss_odds(f64v a, f64v b) { (void)a; return b; }
 SS_INLINE u64v ss_lookup(const uint64_t *table, const uint64_t *keys, ptrdiff_t v, uint64_t mask)
 {
     return table[keys[v] & mask];
+}
+
+SS_INLINE u64v ss_lookup_top(const int16_t *table, const uint64_t *keys, ptrdiff_t v, int shift)
+{
+    return (u64v)(int64_t)table[keys[v] >> shift];
 }

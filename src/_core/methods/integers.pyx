@@ -1,14 +1,20 @@
-"""The Generator's uniform integers."""
+"""The Generator's uniform integers and bytes."""
 
 cimport numpy as cnp
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
 
 from stochsim._core.driver.checks cimport Check
+from stochsim._core.driver.dispatch cimport Slot, slot
 from stochsim._core.driver.draw cimport draw
+from stochsim._core.driver.job cimport Job, plain_job
 from stochsim._core.driver.law cimport Law
-from stochsim._core.driver.operand cimport unreadable, without_repeats
-from stochsim._core.driver.shape cimport Shape, as_tuple, read_size
-from stochsim._core.driver.stream cimport stream_in
+from stochsim._core.driver.operand cimport as_count, is_int64, unreadable, without_repeats
+from stochsim._core.driver.result cimport require_room
+from stochsim._core.driver.rounds cimport run
+from stochsim._core.driver.shape cimport count_of
+from stochsim._core.driver.stream cimport Stream, stream_in
 from stochsim._core.kernels.block cimport Block, Parameter, item_bits
 
 import numpy as np
@@ -61,6 +67,7 @@ cdef Law INTEGERS = Law(
     discrete=True,
     discards=True,
 )
+cdef Slot RAW = slot("raw")
 
 # The least and the greatest value of each dtype, by its type number.
 cdef list LIMITS = [(0, 1)] + [
@@ -124,12 +131,20 @@ cdef tuple checked_bounds(low, high, bint closed, cnp.dtype dtype):
     return low, high, <int>closed, least
 
 
-cdef bint is_empty(size) except -1:
-    cdef Shape shape
-    if size is None or type(size) is int:
-        return size == 0
-    read_size(&shape, size)
-    return 0 in as_tuple(&shape)
+cdef bytes random_bytes(Stream stream, Py_ssize_t length):
+    cdef bytes result = PyBytes_FromStringAndSize(NULL, length)
+    cdef char* data = PyBytes_AS_STRING(result)
+    cdef uint64_t last
+    cdef Job job
+    plain_job(&job, RAW.kernel)
+    if length >= 8:
+        job.out = data
+        run(&job, stream, length // 8)
+    if length % 8:
+        job.out = <char*>&last
+        run(&job, stream, 1)
+        memcpy(data + length // 8 * 8, &last, length % 8)
+    return result
 
 
 class IntegerMethods:
@@ -168,7 +183,38 @@ class IntegerMethods:
         """
         if high is None:
             low, high = 0, low
-        if is_empty(size):  # NumPy does not look at the bounds then
+        if size is not None and count_of(size) == 0:  # NumPy does not look at the bounds then
             low, high = 0, 1
         values = checked_bounds(low, high, endpoint, INTEGERS.result_type(dtype))
         return draw(stream_in(self), INTEGERS, values, size, dtype, out)
+
+    def bytes(self, length):
+        """Draw random bytes. They are not fit for cryptography.
+
+        Parameters
+        ----------
+        length : int
+            Non-negative.
+
+        Returns
+        -------
+        bytes
+
+        Notes
+        -----
+        They are the BitGenerator's 64-bit words as they lie in memory. The rest of
+        a last word is dropped.
+
+        Examples
+        --------
+        >>> stochsim.default_rng(1).bytes(8) == np.random.PCG64(1).random_raw(1).tobytes()
+        True
+        """
+        if not is_int64(length):
+            length = as_count("length", length)
+            if type(length) is not int:
+                raise TypeError(f"length must be one integer, got an array of shape {length.shape}")
+        if length < 0:
+            raise ValueError(f"length must be non-negative, got {length}")
+        require_room(length, "length", length)
+        return random_bytes(stream_in(self), length)

@@ -3,7 +3,7 @@
 from libc.float cimport DBL_MAX, FLT_MAX
 from libc.math cimport isfinite, signbit
 
-from stochsim._core.driver.checks cimport Check
+from stochsim._core.driver.checks cimport Check, got
 from stochsim._core.driver.draw cimport draw
 from stochsim._core.driver.entry cimport draw2
 from stochsim._core.driver.law cimport Law
@@ -13,11 +13,6 @@ from stochsim._core.kernels.block cimport Block, item
 import numpy as np
 
 from stochsim._core.driver.checks import REAL
-
-
-cdef str got(const Block* block, Py_ssize_t i, str where):
-    low, high = item(block.parameters[0], i), item(block.parameters[1], i)
-    return f"got low={low!r} and high={high!r}{' at ' if where else ''}{where}"
 
 
 cdef inline bint fits_float32(const Block* block, Py_ssize_t i) noexcept:
@@ -35,9 +30,10 @@ cdef class Interval(Check):
         return -1
 
     cdef object error(self, const Block* block, Py_ssize_t i, tuple names, str where):
+        values = got(block, i, names, where, 0)
         if isfinite(item(block.parameters[1], i) - item(block.parameters[0], i)):
-            return ValueError(f"high - low must be non-negative, {got(block, i, where)}")
-        return OverflowError(f"high - low must be finite, {got(block, i, where)}")
+            return ValueError(f"high - low must be non-negative, got {values}")
+        return OverflowError(f"high - low must be finite, got {values}")
 
 
 cdef class Float32Interval(Interval):
@@ -51,7 +47,8 @@ cdef class Float32Interval(Interval):
     cdef object error(self, const Block* block, Py_ssize_t i, tuple names, str where):
         if fits_float32(block, i):
             return Interval.error(self, block, i, names, where)
-        return OverflowError(f"low and high must be in float32's range, {got(block, i, where)}")
+        values = got(block, i, names, where, 0)
+        return OverflowError(f"low and high must be in float32's range, got {values}")
 
 
 cdef dict BOUNDS = {"low": REAL, "high": REAL}

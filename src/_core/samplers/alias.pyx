@@ -5,7 +5,6 @@ mass between columns without any rounding. kernels/alias.pxd gives the format.
 """
 
 cimport numpy as cnp
-from cpython.exc cimport PyErr_CheckSignals
 from cpython.long cimport PyLong_AsUnsignedLongLongMask
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, frexp, ldexp
@@ -14,6 +13,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 from stochsim._core.driver.draw cimport draw
 from stochsim._core.driver.law cimport Law
 from stochsim._core.driver.stream cimport Stream
+from stochsim._core.driver.stretch cimport STRETCH, stretch_end, stretches
 from stochsim._core.math.exp cimport exp
 from stochsim._core.math.uint128 cimport add128, make128, u128, wide_product
 
@@ -29,24 +29,17 @@ cdef Law ALIAS = Law("alias", {"mask": INTEGER, "values": INTEGER}, discrete=Tru
 
 
 cdef enum:
-    # Items between two checks for Ctrl-C. A call inside a loop would spill its registers.
-    STRETCH = 1 << 20
     # Binary places kept of the fraction of a unit that passes from mass to mass.
     CARRY_BITS = 31
-
-
-cdef inline Py_ssize_t stretch_end(Py_ssize_t start, Py_ssize_t stop) except -1:
-    PyErr_CheckSignals()
-    return min(start + STRETCH, stop)
 
 
 cdef Py_ssize_t heaviest(const double* x, Py_ssize_t k, bint logs) except -1:
     """The index of the greatest weight, after checking them all."""
     cdef double least = -INFINITY if logs else 0.0, top = least
-    cdef Py_ssize_t i, start, found = -1
+    cdef Py_ssize_t i, part, found = -1
     name = "log_weights" if logs else "weights"
-    for start in range(0, k, STRETCH):
-        for i in range(start, stretch_end(start, k)):
+    for part in range(stretches(k)):
+        for i in range(part * STRETCH, stretch_end(part, k)):
             if least <= x[i] <= top:
                 continue
             if not least <= x[i] <= DBL_MAX:
@@ -62,9 +55,9 @@ cdef cnp.ndarray exponentiate(const double* log_weights, Py_ssize_t k, double to
     """By the portable `exp`, so that every machine builds the same table."""
     cdef cnp.ndarray result = np.empty(k)
     cdef double* weights = <double*>cnp.PyArray_DATA(result)
-    cdef Py_ssize_t i, start
-    for start in range(0, k, STRETCH):
-        for i in range(start, stretch_end(start, k)):
+    cdef Py_ssize_t i, part
+    for part in range(stretches(k)):
+        for i in range(part * STRETCH, stretch_end(part, k)):
             weights[i] = exp(log_weights[i] - top)
     return result
 
@@ -88,9 +81,9 @@ cdef int apportion(
     cdef u128 total = make128(0, 0)
     cdef double x
     cdef int64_t whole, fraction
-    cdef Py_ssize_t i, start
-    for start in range(0, k, STRETCH):
-        for i in range(start, stretch_end(start, k)):
+    cdef Py_ssize_t i, part
+    for part in range(stretches(k)):
+        for i in range(part * STRETCH, stretch_end(part, k)):
             x = weights[i] * first * second
             whole = <int64_t>x
             fraction = <int64_t>((x - <double>whole) * 9223372036854775808.0)
@@ -102,8 +95,8 @@ cdef int apportion(
     cdef double carried_ratio = ldexp(quotient, CARRY_BITS - 64)
     cdef uint64_t carry = 1ULL << (CARRY_BITS - 1), given = 0, mass
     cdef u128 product
-    for start in range(0, k, STRETCH):
-        for i in range(start, stretch_end(start, k)):
+    for part in range(stretches(k)):
+        for i in range(part * STRETCH, stretch_end(part, k)):
             x = weights[i] * first * second
             whole = <int64_t>x
             product = wide_product(whole, ratio.low)
@@ -119,12 +112,12 @@ cdef int apportion(
 
 cdef int pair(uint64_t* table, int bits, uint32_t* order) except -1:
     """Turn the masses of 2**bits columns into their entries, in place."""
-    cdef Py_ssize_t i, start, columns = <Py_ssize_t>1 << bits, small = 0, large = columns
+    cdef Py_ssize_t i, part, columns = <Py_ssize_t>1 << bits, small = 0, large = columns
     cdef uint64_t capacity = <uint64_t>1 << (64 - bits)
     cdef Py_ssize_t lacking
     # Columns that lack mass go to the front of `order` and the others to the back.
-    for start in range(0, columns, STRETCH):
-        for i in range(start, stretch_end(start, columns)):
+    for part in range(stretches(columns)):
+        for i in range(part * STRETCH, stretch_end(part, columns)):
             lacking = table[i] < capacity
             order[small] = order[large - 1] = <uint32_t>i
             small += lacking
@@ -134,8 +127,8 @@ cdef int pair(uint64_t* table, int bits, uint32_t* order) except -1:
     # takes the turn of the column just served. The masses sum exactly, so there
     # is always a next donor.
     cdef uint64_t taker, donor = order[large], mass, left = table[donor]
-    for start in range(0, small, STRETCH):
-        for i in range(start, stretch_end(start, small)):
+    for part in range(stretches(small)):
+        for i in range(part * STRETCH, stretch_end(part, small)):
             taker = order[i]
             mass = table[taker]
             while True:

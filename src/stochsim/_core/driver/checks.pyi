@@ -5,6 +5,16 @@ class Constraint(Check):
 
 class NonNegative(Constraint): ...
 
+class Within(Constraint):
+    def __init__(
+        self, low: float, high: float, requirement: str, *, takes_nan: bool = False
+    ) -> None: ...
+
+class Count(Constraint):
+    def __init__(self) -> None: ...
+
 REAL: Constraint
 INTEGER: Constraint
 NON_NEGATIVE: Constraint
+POSITIVE: Constraint
+COUNT: Constraint

@@ -1,4 +1,7 @@
+from collections.abc import Callable
 from typing import Self, final
+
+import numpy as np
 
 from stochsim._core.driver.checks import Check, Constraint
 
@@ -14,6 +17,8 @@ class Law:
         paired: bool = False,
         discards: bool = False,
         doubles_kernel: str | None = None,
+        tabulator: str | None = None,
+        reach: Callable[[np.dtype[np.generic], int], Check] | None = None,
     ) -> Self: ...
 
 @final

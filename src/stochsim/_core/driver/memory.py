@@ -31,10 +31,10 @@ def memory_limit() -> float:
     return limit
 
 
-def require_memory(n_bytes: int, size: tuple[int, ...]) -> None:
+def require_memory(n_bytes: float, name: str, value: object) -> None:
     limit = memory_limit()
     if n_bytes > limit:
         raise MemoryError(
-            f"size must give a result that fits in memory ({limit / 2**30:.1f} GiB),"
-            f" got {size}, which needs {n_bytes / 2**30:.1f} GiB"
+            f"{name} must give a result that fits in memory ({limit / 2**30:.1f} GiB),"
+            f" got {value}, which needs {n_bytes / 2**30:.1f} GiB"
         )

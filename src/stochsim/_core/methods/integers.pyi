@@ -1,4 +1,5 @@
-from typing import Any, overload
+import builtins
+from typing import Any, SupportsIndex, overload
 
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
@@ -27,3 +28,4 @@ class IntegerMethods:
         *,
         out: NDArray[Any] | None = None,
     ) -> NDArray[Any] | Any: ...
+    def bytes(self, length: SupportsIndex) -> builtins.bytes: ...

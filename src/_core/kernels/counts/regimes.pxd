@@ -1,0 +1,92 @@
+# Choosing each count's algorithm by its own mean and variance.
+
+from libc.stdint cimport uint64_t
+
+from stochsim._core.kernels.block cimport Block, Parameter, distinct, item_bits, vector_bits
+from stochsim._core.kernels.counts.asymptotic cimport by_guess
+from stochsim._core.kernels.counts.rejection cimport REJECTION_SPREAD, by_rejection
+from stochsim._core.kernels.counts.search cimport SEARCH_MEAN, by_search
+from stochsim._core.kernels.counts.table cimport look_up
+from stochsim._core.kernels.counts.urn cimport Family, Moments, any_varying, moments
+from stochsim._core.kernels.marks cimport Marks, mark
+from stochsim._core.kernels.parts cimport Part, put_back, take
+from stochsim._core.math.simd cimport flags, less, load_bits, maskv, splat, store_bits, vectors
+
+
+cdef enum:
+    SEARCH
+    GUESS
+    REJECTION
+    REGIMES
+
+
+cdef inline void _run(int regime, Family family, Block* block) noexcept nogil:
+    if regime == SEARCH:
+        by_search(family, block)
+    elif regime == GUESS:
+        by_guess(family, block)
+    else:
+        by_rejection(family, block)
+
+
+cdef inline void _compute(Family family, Block* block) noexcept nogil:
+    cdef Py_ssize_t v, n = distinct(any_varying(family, block), block.n)
+    cdef Marks members[<int>REGIMES]
+    cdef Moments m
+    cdef maskv small, moderate
+    cdef Part part
+    cdef Block* taken
+    cdef int regime
+    for v in range(vectors(n)):
+        m = moments(family, block, v)
+        small = less(m.mean, splat(SEARCH_MEAN))
+        moderate = less(m.spread, splat(REJECTION_SPREAD))
+        mark(&members[<int>SEARCH], v, small)
+        mark(&members[<int>GUESS], v, moderate & ~small)
+        mark(&members[<int>REJECTION], v, ~moderate)
+    if n == 1:
+        regime = SEARCH if flags(small) & 1 else GUESS if flags(moderate) & 1 else REJECTION
+        _run(regime, family, block)
+        return
+    for regime in range(REGIMES):
+        taken = take(&part, block, family, &members[regime])
+        if taken != NULL:
+            _run(regime, family, taken)
+            put_back(taken, block, &members[regime])
+
+
+cdef inline void counts(Family family, Block* block) noexcept nogil:
+    """Variates for parameters as urn.pxd wants them. The block's table is used, if any."""
+    cdef Marks declined
+    cdef Part part
+    cdef Block* taken
+    if block.table == NULL:
+        _compute(family, block)
+    elif look_up(block, &declined):
+        taken = take(&part, block, family, &declined)
+        _compute(family, taken)
+        put_back(taken, block, &declined)
+
+
+cdef inline void mirrored_counts(
+    Family family, Block* block, Parameter mirror, Parameter offset
+) noexcept nogil:
+    """offset + count, or offset - count where `mirror` is all ones.
+
+    The word is mirrored too, so that the result still rises with it.
+    """
+    cdef uint64_t* words = block.words
+    cdef uint64_t* out = <uint64_t*>block.out
+    cdef Py_ssize_t v, n = block.n
+    if not (mirror.varies or offset.varies or item_bits(mirror, 0) or item_bits(offset, 0)):
+        counts(family, block)
+        return
+    for v in range(vectors(n)):
+        store_bits(words, v, load_bits(words, v) ^ vector_bits(mirror, v))
+    counts(family, block)
+    for v in range(vectors(n)):
+        store_bits(
+            out, v,
+            vector_bits(offset, v)
+            + ((load_bits(out, v) ^ vector_bits(mirror, v)) - vector_bits(mirror, v)),
+        )

@@ -1,0 +1,26 @@
+# From a real variate to a count, for laws with a long tail.
+
+from libc.stdint cimport INT64_MAX, uint64_t
+
+from stochsim._core.math.simd cimport (
+    as_bits, as_double, at_most, f64v, flags, less, maskv, power_of_two, select_bits,
+    splat_bits, to_integer, u64v,
+)
+from stochsim._core.words.expansion cimport next_words
+
+
+cdef inline u64v whole_part(f64v x, uint64_t* cursors, Py_ssize_t v, uint64_t plus) noexcept nogil:
+    """floor(x) + plus for x >= 0, or the greatest int64. Nothing may be drawn after it.
+
+    A double has no low bits past 2**53, and uneven ones well before. So from 2**33
+    up, only the top 33 bits come from x and the rest are drawn. The density is flat
+    over so short a stretch: the error in the CDF is below 2**-64.
+    """
+    cdef u64v count = to_integer(x), low, greatest = splat_bits(INT64_MAX)
+    cdef maskv large = at_most(power_of_two(33), x)
+    if not flags(large):
+        return count + plus
+    low = to_integer(as_double(as_bits(x) & 0x7FF0000000000000ULL) * power_of_two(-32)) - 1
+    count = select_bits(large, (count & ~low) | (next_words(cursors, v) & low), count)
+    count = select_bits(less(x, power_of_two(63)), count, greatest) + plus
+    return count - (count >> 63)

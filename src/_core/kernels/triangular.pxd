@@ -1,0 +1,44 @@
+# The triangular law, by inversion. Parameters: left, mode, right.
+#
+# With r the share of the mass below the mode, a variate is left + width sqrt(u r)
+# for u up to r, and right - width sqrt((1 - u) (1 - r)) beyond.
+
+from libc.float cimport DBL_MAX
+from libc.stdint cimport uint64_t
+
+from stochsim._core.kernels.block cimport Block, Parameter, derived, distinct, either, vector
+from stochsim._core.math.rsqrt cimport sqrt_positive
+from stochsim._core.math.simd cimport (
+    at_most, f64v, flags, fma, less, load_bits, maskv, maximum, minimum, select, splat, store,
+    u64v, vectors,
+)
+from stochsim._core.words.buffer cimport Doubles
+from stochsim._core.words.unit cimport fine_unit
+
+
+cdef inline void triangular(Block* block) noexcept nogil:
+    cdef Parameter left = block.parameters[0], mode = block.parameters[1]
+    cdef Parameter right = block.parameters[2], origin = either(left, either(mode, right))
+    cdef const uint64_t* words = block.words
+    cdef double* out = <double*>block.out
+    cdef Doubles shares
+    cdef f64v a, b, unit, r, u, step, end, x
+    cdef u64v word
+    cdef maskv below, wide
+    cdef Py_ssize_t v, n = block.n
+    for v in range(vectors(distinct(origin, n))):
+        a, b = vector(left, v), vector(right, v)
+        unit = select(less(splat(DBL_MAX), b - a), splat(0.5), splat(1.0))
+        store(shares, v, (unit * vector(mode, v) - unit * a) / (unit * b - unit * a))
+    for v in range(vectors(n)):
+        a, b, r = vector(left, v), vector(right, v), vector(derived(shares, origin), v)
+        word = load_bits(words, v) | 1
+        u = fine_unit(word)
+        below = at_most(u, r)
+        step = sqrt_positive(select(below, u * r, fine_unit(0 - word) * (1.0 - r)))
+        step, end = select(below, step, -step), select(below, a, b)
+        x = fma(b - a, step, end)
+        wide = less(splat(DBL_MAX), b - a)
+        if flags(wide):
+            x = select(wide, 2.0 * fma(0.5 * b - 0.5 * a, step, 0.5 * end), x)
+        store(out, v, maximum(a, minimum(b, x)))

@@ -1,0 +1,83 @@
+# Zipf's law on 1 to 2**63 - 1, by Devroye's rejection from a rounded-down Pareto.
+# Parameter: a.
+#
+# With s = a - 1, the Pareto is cut off at 2**63 by inversion, so that an a close to
+# 1 wastes no trials. It proposes k with a chance in proportion to
+# k**-s (1 - (1 + 1/k)**-s). So k is accepted with chance h(1) / h(k), where
+# h(k) = k (1 - (1 + 1/k)**-s), and that is at least log(2).
+
+from libc.math cimport M_LN2
+from libc.stdint cimport uint64_t
+
+from stochsim._core.kernels.block cimport Block, Parameter, derived, distinct, vector
+from stochsim._core.kernels.marks cimport Marks, mark
+from stochsim._core.kernels.parts cimport until_accepted
+from stochsim._core.kernels.rounding cimport whole_part
+from stochsim._core.math.exp cimport exp_moderate, expm1
+from stochsim._core.math.log cimport log1p_positive, log_scaled
+from stochsim._core.math.simd cimport (
+    at_most, f64v, floor, fma, less, load, load_bits, maskv, maximum, minimum, power_of_two,
+    select, splat, store, store_bits, u64v, vectors,
+)
+from stochsim._core.words.buffer cimport Doubles, Words
+from stochsim._core.words.expansion cimport expand, next_words
+from stochsim._core.words.unit cimport fine_unit
+
+
+cdef inline void _trial(Block* block, Marks* rejected) noexcept nogil:
+    """Parameters: s, -1 / s, the Pareto's mass below 2**63, and h(1)."""
+    cdef Parameter s = block.parameters[0], power = block.parameters[1]
+    cdef Parameter masses = block.parameters[2], h1 = block.parameters[3]
+    cdef uint64_t* words = block.words
+    cdef double* out = <double*>block.out
+    cdef Doubles logs
+    cdef f64v mass, below, above, lost, x, k, h
+    cdef u64v word
+    cdef maskv upper
+    cdef Py_ssize_t v, n = block.n
+    for v in range(vectors(n)):
+        # log(1 - below), from whichever of `below` and 1 - below is the smaller.
+        word, mass = load_bits(words, v) | 1, vector(masses, v)
+        below = mass * fine_unit(word)
+        upper = less(splat(0.5), below)
+        above = select(upper, fma(mass, fine_unit(0 - word), 1.0 - mass), 1.0 - below)
+        lost = select(upper, splat(0.0), ((1.0 - above) - below) * (below + 1.0))
+        store(out, v, log_scaled(above, splat(0.0), lost))
+    for v in range(vectors(n)):
+        store(out, v, maximum(splat(1.0), exp_moderate(load(out, v) * vector(power, v))))
+    for v in range(vectors(n)):
+        store(logs, v, log1p_positive(splat(1.0) / floor(load(out, v))))
+    for v in range(vectors(n)):
+        x = load(out, v)
+        k = floor(x)
+        h = -k * expm1(-vector(s, v) * load(logs, v))
+        mark(
+            rejected, v,
+            (less(splat(1.0), k) & less(vector(h1, v), h * fine_unit(next_words(words, v))))
+            | at_most(power_of_two(63), x),
+        )
+
+
+cdef inline void zipf(Block* block) noexcept nogil:
+    cdef Parameter a = block.parameters[0]
+    cdef Block trials = block[0]
+    cdef double* out = <double*>block.out
+    cdef Doubles values[4]
+    cdef Words seeds
+    cdef f64v s
+    cdef Py_ssize_t v, n = block.n
+    cdef int k
+    for v in range(vectors(distinct(a, n))):
+        s = minimum(splat(100.0), vector(a, v) - 1.0)  # past 64, every variate is 1
+        store(values[0], v, s)
+        store(values[1], v, splat(-1.0) / s)
+        store(values[2], v, -expm1(s * (-63.0 * M_LN2)))
+        store(values[3], v, -expm1(s * -M_LN2))
+    for k in range(4):
+        trials.parameters[k] = derived(values[k], a)
+    # The trials and the low bits each get a cursor of their own.
+    expand(block.words, seeds, n)
+    trials.words = seeds
+    until_accepted(_trial, &trials, 4)
+    for v in range(vectors(n)):
+        store_bits(<uint64_t*>out, v, whole_part(load(out, v), block.words, v, 0))

@@ -1,0 +1,204 @@
+"""The Generator's `choice`."""
+
+cimport numpy as cnp
+from libc.math cimport fabs, sqrt
+from libc.stdint cimport uint64_t
+
+from stochsim._core.driver.draw cimport draw, draw_items
+from stochsim._core.driver.law cimport Law
+from stochsim._core.driver.operand cimport unreadable
+from stochsim._core.driver.result cimport require_room
+from stochsim._core.driver.shape cimport count_of
+from stochsim._core.driver.stream cimport Stream, stream_in
+from stochsim._core.samplers.deck cimport random_order, shuffle_axis
+from stochsim._core.samplers.guide cimport accumulate, fill_cells, guide_bits, new_guides
+from stochsim._core.samplers.subsets cimport uniform_subset, weighted_subset
+from stochsim._core.samplers.weights cimport as_probabilities, checked_total
+
+import operator
+import reprlib
+
+import numpy as np
+
+from stochsim._core.driver.checks import INTEGER
+
+cnp.import_array()
+
+cdef Law UNIFORM = Law(
+    "integers", {"low": INTEGER, "high": INTEGER, "endpoint": INTEGER}, discrete=True, discards=True
+)
+cdef Law GUIDED = Law("guided", {"k": INTEGER, "bits": INTEGER}, discrete=True)
+
+
+cdef tuple read_population(object a, object axis):
+    """The array, or None for ``arange(a)``; and the number of items."""
+    cdef cnp.ndarray array
+    if type(a) is int:
+        return None, a
+    try:
+        array = np.asarray(a)
+    except ValueError as error:
+        raise unreadable(error, "a", "a sequence or an integer", a) from error
+    if array.ndim == 0:
+        try:
+            return None, operator.index(array.item())
+        except TypeError:
+            raise ValueError(f"a must be a sequence or an integer, got {reprlib.repr(a)}") from None
+    try:
+        return array, (<object>array).shape[axis]
+    except TypeError:
+        raise TypeError(f"axis must be an integer, got {axis!r}") from None
+    except IndexError:
+        raise np.exceptions.AxisError(axis, array.ndim) from None
+
+
+cdef int check_count(cnp.ndarray array, object population, double count, bint replace) except -1:
+    """Each message opens with NumPy's words, which programs match."""
+    if population <= 0 and count and array is None:
+        raise ValueError(
+            f"a must be a positive integer unless no samples are taken, got {population}"
+        )
+    if population == 0 and count:
+        raise ValueError(
+            f"a cannot be empty unless no samples are taken, got shape {(<object>array).shape}"
+        )
+    if population > (2**63 if replace else 2**63 - 1):
+        kind = ValueError if replace else OverflowError
+        raise kind(f"a must leave every index within int64, got {population}")
+    if not replace and count > population:
+        raise ValueError(
+            f"Cannot take a larger sample than population when replace is False:"
+            f" size must be at most {population} in all, got {count:.0f}"
+        )
+    return 0
+
+
+cdef tuple checked_probabilities(object p, object population):
+    """`p` as doubles, and their sum."""
+    cdef cnp.ndarray array
+    array, epsilon = as_probabilities("p", p)
+    if array.ndim != 1:
+        kind = ValueError if array.ndim else TypeError
+        raise kind(f"p must be 1-dimensional, got shape {(<object>array).shape}")
+    if len(array) != population:
+        raise ValueError(f"a and p must have same size, got {population} and {len(array)}")
+    cdef double total = checked_total("p", array), tolerance = sqrt(epsilon)
+    if not fabs(total - 1.0) <= tolerance:
+        raise ValueError(
+            f"Probabilities do not sum to 1: the sum of p must be within {tolerance:.2g}"
+            f" of it, got {total!r}"
+        )
+    return array, total
+
+
+cdef object without_replacement(Stream stream, population, Py_ssize_t k, p, bint shuffle):
+    cdef cnp.ndarray indices
+    if p is None and shuffle and k > 0.8 * population:
+        indices = random_order(stream, population)
+        return indices if k == population else indices[:k].copy()
+    if p is None:
+        indices = uniform_subset(stream, population, k)
+        if shuffle:
+            shuffle_axis(stream, indices, 0, False)
+        return indices
+    available = np.count_nonzero(p > 0) if k > 1 else 1
+    if available < k:
+        raise ValueError(
+            f"Fewer non-zero entries in p than size: size must be at most {available} in all"
+            f" when replace is False, got {k}"
+        )
+    return weighted_subset(stream, p, k)
+
+
+cdef tuple guide_for(cnp.ndarray p, double total, double count):
+    """The parameters of GUIDED, and its table."""
+    cdef Py_ssize_t k = len(p)
+    cdef int bits = guide_bits(k, count)
+    cdef cnp.ndarray table = new_guides(1, k, bits)
+    accumulate(<uint64_t*>table.data, <const double*>p.data, k, total)
+    fill_cells(<uint64_t*>table.data, k, bits)
+    return (k, bits), table
+
+
+cdef bint is_plain_pool(cnp.ndarray array, object axis) except -1:
+    """Whether `draw_items` can copy its items."""
+    if array is None or array.dtype.hasobject or cnp.PyArray_NBYTES(array) == 0:
+        return False
+    return array.ndim == 1 or (axis % array.ndim == 0 and cnp.PyArray_IS_C_CONTIGUOUS(array))
+
+
+cdef object select(cnp.ndarray array, object indices, object axis):
+    if array is None:
+        return indices
+    if array.ndim > 1:
+        return array.take(indices, axis)
+    if type(indices) is int:
+        return array[indices]
+    return array[indices.reshape(-1)].reshape(indices.shape)
+
+
+class ChoiceMethods:
+    __slots__ = ()
+
+    def choice(self, a, size=None, replace=True, p=None, axis=0, shuffle=True):
+        """Draw items from an array, or integers from ``range(a)``.
+
+        Parameters
+        ----------
+        a : array_like or int
+            The population.
+        size : int or tuple of ints, optional
+            Shape of the sample, which takes the place of `axis`. By default, one item.
+        replace : bool, optional
+            Whether an item can be drawn again.
+        p : array_like, optional
+            The chance of each item; by default all are equal. The sum must be within
+            sqrt(eps) of 1, for the eps of its dtype.
+        axis : int, optional
+            The axis along which the items lie.
+        shuffle : bool, optional
+            If False, a sample without replacement and without `p` is not put in a
+            random order, which saves time.
+
+        Returns
+        -------
+        item or ndarray
+
+        Notes
+        -----
+        For k draws from n items, the methods and costs are:
+
+        - with replacement: `integers`, O(k); with `p`, a guide table, O(n + k);
+        - without: Floyd's method, O(k); with `p`, the k first to finish in a race
+          of exponentials, O(n + k log k). That is the law of drawing one by one,
+          each time in proportion to the `p` of those that are left.
+
+        With replacement, each chance is right to 2**-62, and one of 0 is never
+        drawn. For many calls with the same `p`, an `AliasTable` saves the set-up.
+
+        Examples
+        --------
+        >>> rng = stochsim.default_rng(1)
+        >>> np.sort(rng.choice(["a", "b", "c"], 2, replace=False, p=[0.9, 0, 0.1]))
+        array(['a', 'c'], dtype='<U1')
+        """
+        cdef Stream stream = stream_in(self)
+        cdef cnp.ndarray array, table = None
+        array, population = read_population(a, axis)
+        cdef double count = count_of(size)
+        check_count(array, population, count, replace)
+        if array is not None and size is not None:
+            require_room(count * (array.nbytes // max(population, 1)), "size", size)
+        if p is not None:
+            p, total = checked_probabilities(p, population)
+
+        if not replace:
+            indices = without_replacement(stream, population, int(count), p, shuffle)
+            return select(array, indices.item() if size is None else indices.reshape(size), axis)
+        law, values = UNIFORM, (0, population - 1, 1)
+        if p is not None:
+            law = GUIDED
+            values, table = guide_for(p, total, count)
+        if size is not None and is_plain_pool(array, axis):
+            return draw_items(stream, law, values, size, table, array)
+        return select(array, draw(stream, law, values, size, int, None, table), axis)

@@ -1,0 +1,205 @@
+"""The Generator's shuffles."""
+
+cimport numpy as cnp
+
+from stochsim._core.driver.result cimport require_room
+from stochsim._core.driver.stream cimport Stream, stream_in
+from stochsim._core.samplers.deck cimport random_order, shuffle_axis, shuffle_list
+
+import operator
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+cnp.import_array()
+
+
+cdef int checked_axis(object axis, int ndim) except -1:
+    try:
+        axis = operator.index(axis)
+    except TypeError:
+        raise TypeError(f"axis must be an integer, got {axis!r}") from None
+    if not -ndim <= axis < ndim:
+        raise np.exceptions.AxisError(axis, ndim)
+    return axis % ndim
+
+
+cdef int require_writable(str name, cnp.ndarray array) except -1:
+    if not cnp.PyArray_ISWRITEABLE(array):
+        raise ValueError(f"{name} must be writable, got an array that is read-only")
+    return 0
+
+
+cdef int require_axes(cnp.ndarray x) except -1:
+    if x.ndim == 0:
+        raise TypeError(f"x must have at least one dimension, got {x!r}")
+    return 0
+
+
+cdef int require_room_for_copy(cnp.ndarray x) except -1:
+    """A broadcast view can be far larger than memory."""
+    cdef double size = <double>cnp.PyArray_SIZE(x) * cnp.PyArray_ITEMSIZE(x)
+    return require_room(size, "x", (<object>x).shape)
+
+
+cdef int shuffle_array(Stream stream, cnp.ndarray x, object axis) except -1:
+    require_axes(x)
+    require_writable("x", x)
+    cdef int along = checked_axis(axis, x.ndim)
+    if type(x).__setitem__ is np.ndarray.__setitem__:
+        return shuffle_axis(stream, x, along, False)
+    # The subclass keeps something beside its data, such as a mask, that has to move too.
+    x[...] = x[(slice(None),) * along + (random_order(stream, x.shape[along]),)]
+    return 0
+
+
+cdef int shuffle_sequence(Stream stream, object x) except -1:
+    cdef Py_ssize_t i, n = len(x)
+    if not isinstance(x, Sequence):
+        warnings.warn(
+            f"you are shuffling a '{type(x).__name__}' object which is not a subclass of"
+            f" 'Sequence'; if its items are views of it, as a tensor's are, some will be"
+            f" repeated. Index it with `permutation(len(x))` instead.",
+            UserWarning,
+        )
+    if n < 2:
+        return 0
+    try:
+        items = [x[i] for i in range(n)]
+        x[0] = items[0]
+    except TypeError as error:
+        raise TypeError(f"x must be an array or a mutable sequence, got {type(x)}") from error
+    shuffle_list(stream, items)
+    for i in range(n):
+        x[i] = items[i]
+    return 0
+
+
+class ShuffleMethods:
+    __slots__ = ()
+
+    def shuffle(self, x, axis=0):
+        """Put the items of an array or a sequence in a random order, in place.
+
+        Parameters
+        ----------
+        x : ndarray or mutable sequence
+            What to shuffle.
+        axis : int, optional
+            For an array, the axis whose slices change places. Each stays whole.
+
+        Notes
+        -----
+        Fisher and Yates's method, with exactly uniform integers. It takes one word
+        for each item but the first. Interrupted, it leaves all the items there.
+
+        Examples
+        --------
+        >>> cards = list(range(52))
+        >>> stochsim.default_rng(1).shuffle(cards)
+        >>> cards == stochsim.default_rng(1).permutation(52).tolist()
+        True
+        """
+        cdef Stream stream = stream_in(self)
+        if cnp.PyArray_Check(x):
+            shuffle_array(stream, x, axis)
+        elif not hasattr(x, "__len__"):
+            raise TypeError(f"x must be an array or a mutable sequence, got {type(x)}")
+        elif axis != 0:
+            raise NotImplementedError(f"axis must be 0 unless x is an ndarray, got {axis!r}")
+        elif type(x) is list:
+            shuffle_list(stream, x)
+        else:
+            shuffle_sequence(stream, x)
+
+    def permutation(self, x, axis=0):
+        """Return a shuffled copy of an array, or of ``arange(x)``.
+
+        Parameters
+        ----------
+        x : int or array_like
+            What to shuffle.
+        axis : int, optional
+            The axis whose slices change places. Each stays whole.
+
+        Returns
+        -------
+        ndarray
+
+        Notes
+        -----
+        The order is the one that `shuffle` would give.
+
+        Examples
+        --------
+        >>> np.sort(stochsim.default_rng(1).permutation(5))
+        array([0, 1, 2, 3, 4])
+        """
+        cdef Stream stream = stream_in(self)
+        if isinstance(x, (int, np.integer)):
+            if x >= 2**60:
+                raise ValueError(f"x must be the length of an array that can exist, got {x}")
+            return random_order(stream, max(x, 0))
+        cdef cnp.ndarray array = np.asarray(x)
+        cdef int along = checked_axis(axis, array.ndim)
+        require_room_for_copy(array)
+        if array.ndim > 1:
+            return array.take(random_order(stream, array.shape[along]), along)
+        array = array.copy()
+        shuffle_axis(stream, array, 0, False)
+        return array
+
+    def permuted(self, x, *, axis=None, out=None):
+        """Shuffle each line along an axis apart from the others.
+
+        Parameters
+        ----------
+        x : array_like
+            With at least one dimension.
+        axis : int, optional
+            By default, all the items are shuffled together.
+        out : ndarray, optional
+            Where to put the result. It may be `x`.
+
+        Returns
+        -------
+        ndarray
+
+        Notes
+        -----
+        The result is that of calling `shuffle` on each line in C order, whatever
+        the layout of the array.
+
+        Examples
+        --------
+        >>> x = stochsim.default_rng(1).permuted([[1, 2, 3], [4, 5, 6]], axis=1)
+        >>> x.sum(axis=1)
+        array([ 6, 15])
+        """
+        cdef Stream stream = stream_in(self)
+        cdef cnp.ndarray array = np.asarray(x), result, flat
+        if axis is None:
+            require_axes(array)
+        cdef int along = 0 if axis is None else checked_axis(axis, array.ndim)
+        if out is None:
+            require_room_for_copy(array)
+            result = array.copy("K")
+        elif not cnp.PyArray_Check(out):
+            raise TypeError(f"out must be a NumPy array, got {type(out).__name__}")
+        elif out.shape != (<object>array).shape:
+            raise ValueError(
+                f"out must have the same shape as x, {(<object>array).shape}, got {out.shape}"
+            )
+        else:
+            require_writable("out", out)
+            result = np.asarray(out)
+            np.copyto(result, array, casting="safe")
+        if axis is not None or result.ndim == 1:
+            shuffle_axis(stream, result, along, True)
+        else:
+            flat = result.ravel()
+            shuffle_axis(stream, flat, 0, False)
+            if not cnp.PyArray_IS_C_CONTIGUOUS(result):
+                result[...] = flat.reshape((<object>result).shape)
+        return result if out is None else out

@@ -1,0 +1,171 @@
+"""From `pvals` to the tables of kernels/multinomial.pxd, and drawing from them."""
+
+cimport numpy as cnp
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport fabs, sqrt
+from libc.stdint cimport uint64_t
+
+from stochsim._core.driver.draw cimport draw_rows
+from stochsim._core.driver.law cimport Law, Methods, choose
+from stochsim._core.driver.operand cimport as_count, is_int64, without_repeats
+from stochsim._core.driver.shape cimport count_of
+from stochsim._core.driver.stretch cimport STRETCH, stretch_end, stretches
+from stochsim._core.kernels.block cimport Block, constant
+from stochsim._core.kernels.guide cimport guide_words
+from stochsim._core.samplers.guide cimport accumulate, fill_cells, guide_bits, new_guides
+from stochsim._core.samplers.weights cimport as_probabilities, bad_probability, row_numbers
+from stochsim._core.words.expansion cimport skipped
+
+import numpy as np
+
+from stochsim._core.driver.checks import COUNT, INTEGER
+
+cnp.import_array()
+
+cdef dict PARAMETERS = {"n": COUNT, "pvals[..., 0]": INTEGER, "d": INTEGER, "bits": INTEGER}
+cdef Law RECURSIVE = Law("multinomial_recursive", PARAMETERS, discrete=True)
+cdef Law CATEGORICAL = Law("multinomial_categorical", PARAMETERS, discrete=True)
+cdef Law SEEDS = Law("multinomial_seeds", PARAMETERS, discrete=True)
+cdef Methods METHODS = Methods({
+    "sequential": Law("multinomial_sequential", PARAMETERS, discrete=True),
+    "recursive": RECURSIVE,
+    "categorical": CATEGORICAL,
+})
+
+
+cdef enum:
+    # Categorical draws between two checks for Ctrl-C.
+    SLICE = 1 << 23
+
+
+cdef double tolerance(double epsilon, Py_ssize_t d) noexcept:
+    """How far from 1 rounding may have left a sum. It is never below NumPy's 1e-12."""
+    return max(1e-12, min(epsilon * (8.0 + sqrt(d)), sqrt(epsilon)))
+
+
+cdef double complete(double* row, cnp.ndarray pvals, Py_ssize_t first, double slack) except -1:
+    """Copy and check the row that starts at `first`, and return its sum.
+
+    As in NumPy, the last bin takes what the others leave. But where the row sums to
+    1 within `slack` it stays as given, so that it takes no rounding errors.
+    """
+    cdef Py_ssize_t j, part, d = pvals.shape[pvals.ndim - 1]
+    cdef const double* p = <const double*>cnp.PyArray_DATA(pvals) + first
+    cdef double left = 1.0, lost = 0.0, before
+    for part in range(stretches(d)):
+        for j in range(part * STRETCH, stretch_end(part, d)):
+            if not 0.0 <= p[j] <= 1.0:
+                raise bad_probability("pvals", pvals, first + j, "from 0 to 1")
+            row[j] = fabs(p[j])
+            if j < d - 1:
+                before, left = left, left - p[j]
+                lost += (before - left) - p[j]
+    left += lost
+    if left < -slack:
+        where = "".join([f"{k}, " for k in np.unravel_index(first, (<object>pvals).shape)[:-1]])
+        raise ValueError(f"sum(pvals[{where}:-1]) > 1.0: it must be at most 1, got {1.0 - left!r}")
+    if fabs(left - row[d - 1]) > slack:
+        row[d - 1] = max(left, 0.0)
+    return (1.0 - left) + row[d - 1]
+
+
+cdef inline double folded(double before, double after) noexcept:
+    """The chance of falling before a cut, as `folded_binomial` takes it."""
+    if before <= after:
+        return before / (before + after) if after else 0.0
+    return -(after / (before + after))
+
+
+cdef int cut_in_sequence(double* row, Py_ssize_t d) except -1:
+    """The mass after each bin is summed from the far end, so nothing cancels."""
+    cdef double after = row[d - 1]
+    cdef Py_ssize_t part, done, j
+    for part in range(stretches(d - 1)):
+        for done in range(part * STRETCH, stretch_end(part, d - 1)):
+            j = d - 1 - done
+            row[j] = folded(row[j - 1], after)
+            after += row[j - 1]
+    return 0
+
+
+cdef double cut_in_halves(double* row, Py_ssize_t first, Py_ssize_t stop) except -1:
+    """Returns the mass of the range."""
+    if stop - first == 1:
+        return row[first]
+    if stop - first > STRETCH:
+        PyErr_CheckSignals()
+    cdef Py_ssize_t cut = (first + stop) // 2
+    cdef double before = cut_in_halves(row, first, cut), after = cut_in_halves(row, cut, stop)
+    row[cut] = folded(before, after)
+    return before + after
+
+
+cdef cnp.ndarray build(Law law, cnp.ndarray pvals, double epsilon, int bits):
+    cdef Py_ssize_t i, d = pvals.shape[pvals.ndim - 1], rows = cnp.PyArray_SIZE(pvals) // d
+    cdef cnp.ndarray table = new_guides(rows, d, bits)
+    cdef double total, slack = tolerance(epsilon, d)
+    cdef double* row
+    for i in range(rows):
+        if i and i * d % STRETCH < d:
+            PyErr_CheckSignals()
+        row = <double*>cnp.PyArray_DATA(table) + i * guide_words(d, bits)
+        total = complete(row, pvals, i * d, slack)
+        if law is CATEGORICAL:
+            accumulate(<uint64_t*>row, row, d, total)
+            fill_cells(<uint64_t*>row, d, bits)
+        elif law is RECURSIVE:
+            cut_in_halves(row, 0, d)
+        else:
+            cut_in_sequence(row, d)
+    return table
+
+
+cdef cnp.ndarray in_slices(Stream stream, tuple values, object size, cnp.ndarray table):
+    """Categorical draws for so large an n that one row has to answer Ctrl-C."""
+    cdef uint64_t d = values[2], bits = values[3], word, n, number, count
+    # One bin's count is n, so here there are two or more, and room for the seed and n.
+    cdef cnp.ndarray result = draw_rows(stream, SEEDS, values, size, table, d, d)
+    cdef cnp.ndarray part = np.empty(d, np.int64)
+    cdef Block block
+    block.parameters[0], block.parameters[1] = constant(&count), constant(&number)
+    block.parameters[2], block.parameters[3] = constant(&d), constant(&bits)
+    block.n, block.words = 1, &word
+    block.table, block.out = cnp.PyArray_DATA(table), cnp.PyArray_DATA(part)
+    numbers = np.broadcast_to(values[1], (<object>result).shape[:-1]).flat
+    for row in result.reshape(-1, d):
+        number = next(numbers)
+        word, n = row[:2].view(np.uint64)
+        row[:] = 0
+        while n:
+            count = min(n, max(<uint64_t>SLICE, d))
+            with nogil:
+                CATEGORICAL.kernel.kernel(&block)
+            row += part
+            word, n = skipped(word, count), n - count
+            PyErr_CheckSignals()
+    return result
+
+
+cdef object multinomial(Stream stream, object n, object pvals, object size, object method):
+    cdef Law law = choose(METHODS, method)
+    cdef cnp.ndarray p
+    if not is_int64(n):
+        n = as_count("n", n)
+    p, epsilon = as_probabilities("pvals", pvals)
+    if p.ndim == 0 or p.shape[p.ndim - 1] == 0:
+        raise ValueError(
+            f"pvals must have at least 1 dimension, and at least 1 item along the last,"
+            f" got shape {(<object>p).shape}"
+        )
+    cdef Py_ssize_t d = p.shape[p.ndim - 1], rows = cnp.PyArray_SIZE(p) // d, greatest = 0
+    cdef int bits = 0
+    if law is CATEGORICAL and d == 1:
+        law = RECURSIVE
+    elif law is CATEGORICAL:
+        greatest = max(0, n if type(n) is int else without_repeats(n).max(initial=0))
+        bits = guide_bits(d, greatest * (count_of(size) if rows == 1 else 1.0))
+    cdef cnp.ndarray table = build(law, p, epsilon, bits)
+    numbers = row_numbers(p)
+    if greatest > SLICE:
+        return in_slices(stream, (n, numbers, d, bits), size, table)
+    return draw_rows(stream, law, (n, numbers, d, bits), size, table, d, d + greatest)
