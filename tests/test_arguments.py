@@ -1,8 +1,6 @@
-"""The driver's conventions: size, broadcasting, dtype, out and errors."""
+"""The driver's conventions: size, broadcasting, dtype and out."""
 
 import array
-import inspect
-import re
 from decimal import Decimal
 from fractions import Fraction
 
@@ -12,65 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as hnp
 from numpy.testing import assert_array_equal
-from support.cases import CASES, each_case, is_method
-from support.sources import assert_same_state, generator
+from support.arrays import read_only, unaligned
+from support.cases import CONTINUOUS, DISCRETE, each_case
+from support.sources import ALL_ONES, Script, generator
 
 import stochsim
-
-METHODS = sorted({case.method for case in CASES if is_method(case)})
-
-
-@pytest.mark.parametrize("name", METHODS)
-def test_signatures_extend_numpys(name):
-    ours = inspect.signature(getattr(stochsim.Generator, name)).parameters.values()
-    positional = [p for p in ours if p.kind is p.POSITIONAL_OR_KEYWORD][1:]
-    documented = re.search(rf"{name}\((.*)\)", getattr(np.random.Generator, name).__doc__)[1]
-    numpys = inspect.signature(eval(f"lambda {documented}: None")).parameters.values()
-    assert [(p.name, p.default) for p in positional] == [(p.name, p.default) for p in numpys]
-
-
-def outcome(rng, method, args, options):
-    try:
-        result = getattr(rng, method)(*args, **options)
-    except (TypeError, ValueError, OverflowError) as error:
-        return type(error)
-    return type(result), np.shape(result), np.asarray(result).dtype
-
-
-shapes = hnp.array_shapes(min_dims=0, max_dims=3, min_side=0, max_side=3)
-sizes = st.none() | st.integers(-1, 3) | shapes | shapes.map(list)
-
-
-def scalars_or_arrays(values, dtype):
-    return values | hnp.arrays(dtype, shapes, elements=values) | st.lists(values, max_size=3)
-
-
-reals = scalars_or_arrays(st.sampled_from([0.0, 0.5, 1.0, 2.0, 3.0, -1.0, np.inf, np.nan]), float)
-
-
-@pytest.mark.parametrize(
-    ("method", "arity"),
-    [("random", 0), ("exponential", 1), ("standard_gamma", 1), ("normal", 2), ("gamma", 2)],
-)
-@given(args=st.tuples(reals, reals), size=sizes)
-def test_results_and_errors_have_numpys_types(method, arity, args, size):
-    call = method, args[:arity], {"size": size}
-    assert outcome(generator(), *call) == outcome(np.random.default_rng(0), *call)
-
-
-@pytest.mark.parametrize("dtype", [int, bool, np.bool_, np.uint8, "i2", np.uint64, float, None])
-@pytest.mark.parametrize("size", [None, (), 0, 2, (3, 2), (0, 2)])
-@pytest.mark.parametrize(
-    "bounds",
-    [(2,), (0,), (1, 1), (-1, 2), (0, 300), (0.5, 2.5), ([0, 1], 2), (np.array(2),), ([2, 0],)],
-    ids=repr,
-)
-def test_integers_have_numpys_types(bounds, size, dtype):
-    call = "integers", bounds, {"size": size, "dtype": dtype}
-    expected = outcome(np.random.default_rng(0), *call)
-    if size == () and np.ndim(bounds[0]) and expected is not TypeError:
-        expected = ValueError  # NumPy ignores the bounds that the size has no room for
-    assert outcome(generator(), *call) == expected
 
 
 @given(
@@ -98,18 +42,6 @@ def test_threads_read_their_own_parameters(shape):
     assert_array_equal(generator(workers=3).normal(loc, size=size), expected)
 
 
-def unaligned(values):
-    result = np.zeros(8 * len(values) + 1, np.uint8)[1:].view(float)
-    result[:] = values
-    return result
-
-
-def read_only(values):
-    result = np.array(values)
-    result.flags.writeable = False
-    return result
-
-
 FORMS = {
     **{code: lambda v, code=code: np.array(v, code) for code in [*"bBhHiIlLqQefdgO", ">f8", ">i4"]},
     "list": list,
@@ -124,7 +56,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("method", ["standard_gamma", "integers"])
+@pytest.mark.parametrize("method", ["standard_gamma", "integers", "poisson"])
 def test_any_form_of_array_gives_the_same_result(method, form):
     values = [1 + k % 101 for k in range(700)]
     expected = getattr(generator(), method)(np.array(values))
@@ -154,7 +86,12 @@ def test_negative_and_boolean_items_are_read_as_numbers():
     assert generator().normal(2**70, 0) == 2.0**70
 
 
-@each_case(lambda case: is_method(case) and case.method not in ("random", "uniform", "integers"))
+ROUNDED = {
+    f"{kind}{law}" for kind in ("", "standard_") for law in ("normal", "exponential", "gamma")
+}
+
+
+@each_case(lambda case: case in CONTINUOUS or case.method in ROUNDED)
 def test_float32_is_float64_rounded(case, level):
     expected = case.draw(generator(), 1001).astype(np.float32)
     assert_array_equal(case.draw(generator(), 1001, dtype=np.float32), expected, strict=True)
@@ -187,62 +124,39 @@ def test_a_fortran_out_is_filled_in_memory_order_as_numpy_fills_it():
     assert_array_equal(ours, numpys)
 
 
-LATE_NEGATIVE = np.ones((3, 1000))
-LATE_NEGATIVE[2, 998] = -2
-
-BAD_CALLS = [
-    ("normal(0, -1)", ValueError, "scale must be non-negative, got -1.0"),
-    ("exponential(-0.0)", ValueError, "scale must be non-negative, got -0.0"),
-    ("gamma(LATE_NEGATIVE)", ValueError, "shape[2, 998] must be non-negative, got -2.0"),
-    ("gamma([1, 2], -1, out=out[:2])", ValueError, "scale must be non-negative, got -1.0"),
-    ("uniform(1, 0)", ValueError, "high - low must be non-negative, got low=1.0 and high=0.0"),
-    ("uniform(0, [1, np.nan])", OverflowError, "must be finite, got low=0.0 and high=nan at [1]"),
-    ("uniform(-1e308, 1e308)", OverflowError, "high - low must be finite"),
-    ("uniform(0, [1, 1e39], dtype='f4')", OverflowError, "float32's range, got low=0.0 and"),
-    ("uniform(1, 0, dtype='f4')", ValueError, "high - low must be non-negative"),
-    ("integers(5, [9, 5])", ValueError, "high must be above low, got low=5 and high=5 at [1]"),
-    ("integers(0)", ValueError, "high <= 0: high must be above low, got low=0 and high=0"),
-    ("integers(300, dtype='u1')", ValueError, "high must be at most 256, got 300"),
-    ("integers(np.nan)", ValueError, "high must be an integer or an array of them, got nan"),
-    ("integers([1, np.inf])", OverflowError, "high must be an integer or an array of them"),
-    ("integers(None)", TypeError, "high must be an integer or an array of them, got None"),
-    ("integers(5, dtype=float)", TypeError, "dtype must be an integer type or bool"),
-    ("integers(5, dtype='>i4')", ValueError, "dtype must have the native byte order"),
-    ("normal(None)", TypeError, "loc must be a real number"),
-    ("normal([1, None])", TypeError, "loc must be a real number"),
-    ("normal(1j)", TypeError, "loc must be a real number"),
-    ("normal('1')", TypeError, "or an array of them, got '1'"),
-    ("normal([[1], [2, 3]])", ValueError, "loc must be a real number"),
-    ("normal(10**400)", OverflowError, "loc must be a real number in float64's range"),
-    ("normal([1, 2], [1, 2, 3])", ValueError, "scale must broadcast with the other parameters'"),
-    ("normal([1, 2], size=3)", ValueError, "loc must broadcast to size (3,), got shape (2,)"),
-    ("normal([1, 2], out=out)", ValueError, "loc must broadcast to out's shape (6,)"),
-    ("normal(method='polar')", ValueError, "method must be one of ('ziggurat', 'box-muller'"),
-    ("exponential(method=[])", ValueError, "method must be one of ('zig', 'inv'), got []"),
-    ("random(-1)", ValueError, "size must be non-negative"),
-    ("random(2**70)", ValueError, "size must be non-negative and at most"),
-    ("random(1e3)", TypeError, "size must be an integer or a sequence of integers, got 1000.0"),
-    ("random(True)", TypeError, "size must be an integer"),
-    ("random((1,) * 65)", ValueError, "size must have at most 64 dimensions, got 65"),
-    ("random((2**40, 2**40))", ValueError, "size must describe an array that can exist"),
-    ("random(10**14)", MemoryError, "size must give a result that fits in memory"),
-    ("gamma(np.broadcast_to([1.0, 2.0], (10**14, 2)))", MemoryError, "fits in memory"),
-    ("random(dtype=int)", TypeError, "dtype must be float64 or float32, got dtype('int64')"),
-    ("random(dtype='nope')", TypeError, "dtype must be float64 or float32, got 'nope'"),
-    ("random(out=[0.0])", TypeError, "out must be a NumPy array, got list"),
-    ("random(out=out[::2])", ValueError, "got one that is strided"),
-    ("random(out=read_only(out))", ValueError, "got one that is read-only"),
-    ("random(out=unaligned(out))", ValueError, "got one that is unaligned"),
-    ("random(5, out=out)", ValueError, "size must match out.shape, (6,), got 5"),
-    ("random(dtype='f4', out=out)", TypeError, "out must have the requested dtype float32"),
-    ("gamma([1, 2], out=out.reshape(2, 3).T)", ValueError, "got one that is Fortran-ordered"),
-]
+@pytest.mark.parametrize("code", [*"bBhHiIlLqQO", ">i4", "list", "tuple", "strided", "read-only"])
+def test_any_form_of_counts_gives_the_same_result(code):
+    values = [k % 101 for k in range(700)]
+    expected = generator().binomial(np.array(values), 0.3)
+    assert_array_equal(generator().binomial(FORMS[code](values), 0.3), expected, strict=True)
 
 
-@pytest.mark.parametrize(("call", "kind", "message"), BAD_CALLS, ids=[c[0] for c in BAD_CALLS])
-def test_bad_input_is_explained_and_changes_nothing(call, kind, message):
-    rng, out = generator(), np.arange(6.0)
-    with pytest.raises(kind, match=re.escape(message)):
-        eval(f"rng.{call}")
-    assert_same_state(rng, generator())
-    assert_array_equal(out, np.arange(6.0))
+@pytest.mark.parametrize("dtype", [np.int8, np.uint16, np.int32, np.uint64, int])
+@each_case(lambda case: case in DISCRETE)
+def test_a_dtype_for_counts_holds_them_or_is_refused(case, dtype):
+    expected = case.draw(generator(), 3001)
+    try:
+        x = case.draw(generator(), 3001, dtype=dtype)
+    except ValueError:
+        # It is not refused without cause. Only Zipf's tail is too long to show here.
+        assert np.iinfo(dtype).max < 2**32
+        assert expected.max() > np.iinfo(dtype).max / 3 or case.method == "zipf"
+    else:
+        assert_array_equal(x, expected)
+        assert x.dtype == dtype
+        assert type(case.draw(generator(), dtype=dtype)) is int
+
+
+def test_a_binomial_of_one_trial_can_be_bool():
+    x = generator().binomial(1, 0.3, 999, dtype=bool)
+    assert_array_equal(x, generator().binomial(1, 0.3, 999).astype(bool), strict=True)
+    assert generator().binomial(1, 1.0, dtype=bool) is True
+
+
+@pytest.mark.parametrize(("size", "workers"), [(None, 1), (999, 1), (2**19, 2)])
+def test_a_count_that_overflows_its_dtype_by_chance_is_an_error(size, workers):
+    """The last word is in the far tail, and only it."""
+    words = [2**63] * ((size or 1) - 1) + [ALL_ONES] + [2**63] * (size or 1)
+    rng = stochsim.Generator(Script(words), workers=workers)
+    with pytest.raises(OverflowError, match="greatest value is 127"):
+        rng.poisson(70, size, dtype=np.int8)

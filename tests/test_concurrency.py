@@ -110,6 +110,9 @@ def test_every_kernel_fits_the_smallest_default_stack():
         from support.cases import CASES
         def work():
             rng = stochsim.default_rng(1, workers=2)
+            rng.multinomial([3, 10**4, 10**12] * 9, [0.5] * 2), rng.multinomial(10**6, [0.1] * 10)
+            rng.multivariate_hypergeometric([5, 10**3, 10**9, 10**9], 10**9)
+            rng.beta([0.5, 2] * 99, 0.5), rng.negative_binomial([1, 1e9] * 99, 0.1)
             print(sum(len(case.draw(rng, 2**18)) for case in CASES) // len(CASES))
         threading.stack_size(128 * 1024)
         threading.Thread(target=work).start()
@@ -169,3 +172,23 @@ def test_ctrl_c_stops_the_check_of_a_long_parameter(alarm):
     with pytest.raises(KeyboardInterrupt):
         rng.uniform(low, high, dtype=np.float32)
     assert_same_state(rng, generator())
+
+
+@needs_timer
+@pytest.mark.parametrize(
+    "call",
+    [
+        "multinomial(2**62, [0.5, 0.5], method='categorical')",
+        "multinomial(10**6, [0.5, 0.5], 10**6, method='categorical')",
+        "multinomial(10**6, [0.001] * 1000, 50_000)",
+        "shuffle(np.zeros(2**26, np.uint8))",
+    ],
+)
+def test_ctrl_c_stops_long_vectors_and_shuffles(call, alarm):
+    rng, whole = generator(), generator()
+    alarm(interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        eval(f"rng.{call}")
+    # It stopped early, and did not merely notice the signal at the end.
+    drawn = whole.bit_generator.random_raw(2**24 if "shuffle" in call else 40_000)
+    assert rng.bit_generator.random_raw() in drawn

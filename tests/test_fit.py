@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support.cases import each_case
+from support.cases import BASIC, each_case
 from support.fit import assert_fits, fit, passes
 from support.sources import KINDS, generator, seed_of
 
@@ -18,7 +18,7 @@ def test_fits_on_every_level(case, level):
 
 @pytest.mark.fit
 @pytest.mark.parametrize("kind", KINDS[1:])
-@each_case()
+@each_case(lambda case: case in BASIC)
 def test_fits_on_other_bit_generators(case, kind):
     rng = generator(kind, seed_of(case.name, kind.__name__))
     assert_fits(case.sampler(rng), case.law, N // 8)

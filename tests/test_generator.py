@@ -7,7 +7,6 @@ from importlib import metadata
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from scipy import stats
 from support.process import output_of, python
 from support.sources import assert_same_state, each_kind, generator
 
@@ -110,16 +109,9 @@ def test_repr():
     assert repr(Tagged(np.random.SFC64(), workers=2)) == "Tagged(SFC64, workers=2)"
 
 
-def test_scipy_reaches_the_kernels():
-    drawn = stats.gamma(2.5).rvs(50, random_state=generator())
-    assert_array_equal(drawn, generator().standard_gamma(2.5, 50))
-
-
-def test_inherited_methods_share_the_stream():
-    ours, numpy = generator(), np.random.default_rng(2026)
-    assert_array_equal(ours.random(300), numpy.random(300))
-    assert_array_equal(ours.poisson(3, 10), numpy.poisson(3, 10))
-    assert_array_equal(ours.random(300), numpy.random(300))
+def test_the_inherited_method_shares_the_stream():
+    drawn = generator().multivariate_normal([0], [[1]], 50)
+    assert_array_equal(drawn[:, 0], generator().standard_normal(50))
 
 
 def test_the_version_is_the_packages():

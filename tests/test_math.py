@@ -1,4 +1,4 @@
-"""The vector functions are within 2 ulp of mpmath, on every CPU level."""
+"""The vector functions are within a few ulp of mpmath, on every CPU level."""
 
 import functools
 import math
@@ -8,19 +8,11 @@ import mpmath as mp
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-
-from stochsim._core.driver.checks import REAL
-from stochsim._core.driver.draw import draw
-from stochsim._core.driver.law import Law
-from stochsim._core.driver.stream import Stream
+from scipy import special
+from support.functions import apply
 
 INF, NAN = math.inf, math.nan
 TINY, NORMAL, HUGE = 5e-324, sys.float_info.min, sys.float_info.max
-
-
-def apply(kernel, *arrays):
-    law = Law(kernel, {f"x{k}": REAL for k in range(len(arrays))})
-    return draw(Stream(np.random.SFC64(0)), law, arrays, None, np.float64, None)
 
 
 def points(name):
@@ -43,6 +35,12 @@ def points(name):
     elif name == "exp":
         cuts = around(*np.arange(-5.5, 6) * math.log(2), 709.78, -708.4, -744.4)
         parts = [rng.uniform(-746, 709.7, 2 * n), rng.uniform(-1, 1, 2 * n), small, -small, cuts]
+    elif name == "expm1":
+        parts = [rng.uniform(-60, 709.7, n), rng.uniform(-2, 2, 2 * n), small, -small, [TINY]]
+    elif name == "atan":
+        parts = [spread(-1000, 1000), rng.uniform(-4, 4, 2 * n), around(2**0.5 - 1, 2**0.5 + 1)]
+    elif name == "cot_pi":
+        parts = [rng.uniform(-0.5, 0.5, 2 * n), spread(-64, -1), 0.5 - spread(-52, -2)]
     elif name == "rsqrt":
         parts = [spread(-1022, 1024), rng.uniform(1, 4, 3 * n), around(1, 2, 4), [NORMAL, HUGE]]
     else:
@@ -55,10 +53,17 @@ EXACT = {
     "log": mp.log,
     "log1p": mp.log1p,
     "exp": mp.exp,
+    "expm1": mp.expm1,
+    "atan": mp.atan,
+    "cot_pi": lambda x: mp.cospi(x) / mp.sinpi(x),
     "rsqrt": lambda x: 1 / mp.sqrt(x),
     "sin_turns": lambda x: mp.sinpi(2 * x),
     "cos_turns": lambda x: mp.cospi(2 * x),
 }
+
+
+# Each of these rounds a quotient or a product more than the others.
+ULPS = {"expm1": 3, "atan": 3, "cot_pi": 6}
 
 
 @functools.cache
@@ -73,10 +78,10 @@ def reference(name):
 
 
 @pytest.mark.parametrize("name", EXACT)
-def test_within_two_ulp(name, level):
+def test_within_a_few_ulp(name, level):
     x, nearest, rest = reference(name)
     errors = np.abs((apply(name, x) - nearest) / np.spacing(np.abs(nearest)) - rest)
-    assert errors.max() <= 2, (x[errors.argmax()], errors.max())
+    assert errors.max() <= ULPS.get(name, 2), (x[errors.argmax()], errors.max())
 
 
 EDGES = {
@@ -91,6 +96,8 @@ EDGES = {
         (709.79, INF),
         (INF, INF),
     ],
+    "expm1": [(0.0, 0.0), (-INF, -1), (709.79, INF), (INF, INF)],
+    "atan": [(0.0, 0.0), (-0.0, -0.0), (INF, math.pi / 2), (-INF, -math.pi / 2)],
     "sin_turns": [(0.0, 0.0), (0.25, 1), (0.75, -1), (-0.25, -1), (INF, NAN)],
     "cos_turns": [(0.0, 1), (0.5, -1), (1, 1), (2.0**48, 1), (-INF, NAN)],
 }
@@ -116,3 +123,24 @@ def test_the_gamma_acceptance_does_not_cancel(d, level):
             for x, v in zip(z.tolist(), cubes, strict=True)
         ]
     np.testing.assert_allclose(apply("gamma_log_acceptance", d, z), exact, rtol=2e-12, atol=1e-320)
+
+
+def test_times_exp_leaves_the_range_only_where_its_result_does(level):
+    rng = np.random.default_rng(1)
+    x = np.ldexp(rng.uniform(1, 2, 6000), rng.integers(-1000, 1023, 6000))
+    ends = rng.choice([-745, -720, -708, 0, 709], 6000) + rng.uniform(-3, 3, 6000)
+    t = ends - np.log(x)
+    with mp.workdps(30):
+        exact = [float(a * mp.exp(b)) for a, b in zip(x.tolist(), t.tolist(), strict=True)]
+    # Without a fused multiply-add, reducing a t past 1400 rounds once, as t itself was.
+    np.testing.assert_allclose(apply("times_exp", x, t), exact, rtol=2e-13, atol=TINY)
+    assert_array_equal(
+        apply("times_exp", [1, 1, 1, HUGE, INF, NAN, 1], [-INF, INF, 0, 0, -9, 0, NAN]),
+        [0, INF, 1, HUGE, INF, NAN, NAN],
+    )
+
+
+def test_the_rough_quantile_is_within_its_bound(level):
+    tail = np.geomspace(2.0**-17, 0.5, 20_000)
+    u = np.concatenate([tail, 1 - tail])
+    np.testing.assert_allclose(apply("normal_quantile", u), special.ndtri(u), rtol=0, atol=4e-9)

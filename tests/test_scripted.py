@@ -26,7 +26,7 @@ def awkward_words(table):
 
 @pytest.mark.parametrize("word", [0, 1, 2**63, ALL_ONES - 1, ALL_ONES])
 @pytest.mark.parametrize("size", [None, 300])
-@each_case(lambda case: case.method != "integers")
+@each_case(lambda case: case.method not in ("integers", "choice"))
 def test_extreme_words_give_values_in_the_support(case, size, word, level):
     x = case.view(np.asarray(case.draw(scripted([word]), size)))
     low, high = case.law.support()

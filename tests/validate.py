@@ -5,6 +5,7 @@ import os
 import numpy as np
 import pytest
 from scipy import stats
+from support import laws
 from support.cases import each_case
 from support.fit import assert_fits
 from support.sources import generator, seed_of
@@ -34,3 +35,58 @@ def test_gamma_among_other_shapes(column):
 def test_integers_among_other_ranges(count):
     rng, highs = generator(seed=seed_of("validate", count)), np.array([count, 10])
     validate(lambda n: rng.integers(highs, size=(n, 2))[:, 0] % 48, stats.randint(0, 48))
+
+
+# An array of parameters gets no table, and is split among the algorithms.
+MIXED = {
+    "poisson": [((3.0,), stats.poisson(3)), ((12.0,), stats.poisson(12))],
+    "binomial": [((23, 0.5), stats.binom(23, 0.5)), ((60, 0.8), stats.binom(60, 0.8))],
+    "hypergeometric": [(urn, laws.hypergeometric(*urn)) for urn in [(20, 30, 25), (40, 25, 32)]],
+    "beta": [((0.9, 0.6), stats.beta(0.9, 0.6)), ((0.9, 1.5), stats.beta(0.9, 1.5))],
+}
+
+
+@pytest.mark.parametrize("column", range(2))
+@pytest.mark.parametrize("method", MIXED)
+def test_among_other_parameters(method, column):
+    draw = getattr(generator(seed=seed_of("validate", method, column)), method)
+    arrays = list(zip(*[parameters for parameters, _ in MIXED[method]], strict=True))
+    validate(lambda n: draw(*arrays, (n, 2))[:, column], MIXED[method][column][1])
+
+
+def rank_of_order(orders):
+    """The number of each row among the permutations of its items."""
+    rank = 0
+    for j in range(orders.shape[1]):
+        smaller = sum(orders[:, k] < orders[:, j] for k in range(j + 1, orders.shape[1]))
+        rank = rank * (orders.shape[1] - j) + smaller
+    return rank
+
+
+def test_permuted():
+    rng, items = generator(seed=seed_of("validate", "permuted")), np.arange(4, dtype=np.int8)
+    validate(
+        lambda n: rank_of_order(rng.permuted(np.tile(items, (n, 1)), axis=1)), stats.randint(0, 24)
+    )
+
+
+@pytest.mark.parametrize("call", ["permutation", "Floyd", "hashed", "weighted"])
+def test_the_order_of_neighbours_in_a_sample(call):
+    """Each two items are in either order with an even chance, apart from all the others."""
+    rng = generator(seed=seed_of("validate", call))
+
+    def draw(n):
+        if call == "permutation":
+            x = rng.permutation(2 * n)
+        elif call == "weighted":
+            x = rng.choice(2 * n, 2 * n, False, np.full(2 * n, 0.5 / n))
+        else:
+            x = rng.choice(4 * n if call == "Floyd" else 2**40, 2 * n, False)
+        return x[::2] < x[1::2]
+
+    validate(draw, stats.bernoulli(0.5))
+
+
+def test_bytes():
+    rng = generator(seed=seed_of("validate", "bytes"))
+    validate(lambda n: np.frombuffer(rng.bytes(n), np.uint8), stats.randint(0, 256))

@@ -11,9 +11,11 @@ import pytest
 from scipy import stats
 
 import stochsim
+from support import laws
+from support.sources import KINDS
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Case:
     name: str
     method: str | stochsim.AliasTable  # a Generator method, or a sampler
@@ -44,7 +46,7 @@ ZIPF_WEIGHTS = np.arange(1.0, 301.0) ** -2 * (np.arange(300) % 7 != 3)
 UNIT = stats.uniform()
 NORMAL = stats.norm()
 
-CASES = [
+BASIC = [
     Case("random", "random", (), UNIT),
     Case(
         "random-float32",
@@ -102,11 +104,145 @@ CASES = [
 ]
 
 
+def row(method, args, law, **more):
+    """A case named after its call."""
+    return Case("-".join([method, *[f"{x:g}" for x in args]]), method, args, law, **more)
+
+
+def low_bits(x):
+    return x % 64
+
+
+CONTINUOUS = [
+    row("beta", (2.0, 3.0), stats.beta(2, 3)),
+    row("beta", (0.5, 0.7), stats.beta(0.5, 0.7)),
+    row("beta", (0.3, 4.0), stats.beta(0.3, 4)),
+    row("beta", (1.0, 0.8), stats.beta(1, 0.8)),
+    row("chisquare", (5.0,), stats.chi2(5)),
+    row("f", (5.0, 10.0), stats.f(5, 10)),
+    row("f", (0.7, 1.5), laws.like(stats.f(0.7, 1.5))),
+    row("gumbel", (1.0, 2.0), stats.gumbel_r(1, 2)),
+    row("laplace", (1.0, 2.0), stats.laplace(1, 2)),
+    row("logistic", (1.0, 2.0), stats.logistic(1, 2)),
+    row("lognormal", (1.0, 2.0), stats.lognorm(2, scale=np.e)),
+    row("noncentral_chisquare", (4.5, 2.0), stats.ncx2(4.5, 2)),
+    row("noncentral_chisquare", (1.0, 3e4), stats.ncx2(1, 3e4)),
+    row("noncentral_chisquare", (0.5, 2.0), stats.ncx2(0.5, 2)),
+    row("noncentral_f", (4.0, 10.0, 2.0), stats.ncf(4, 10, 2)),
+    row("noncentral_f", (0.8, 1.5, 1.0), stats.ncf(0.8, 1.5, 1)),
+    row("pareto", (3.0,), stats.lomax(3)),
+    row("power", (0.4,), stats.powerlaw(0.4)),
+    row("rayleigh", (2.0,), stats.rayleigh(scale=2)),
+    row("standard_cauchy", (), stats.cauchy()),
+    row("standard_t", (5.0,), stats.t(5)),
+    row("standard_t", (0.7,), stats.t(0.7)),
+    row("triangular", (-1.0, 0.0, 3.0), stats.triang(0.25, -1, 4)),
+    row("vonmises", (0.0, 0.1), laws.vonmises(0.1)),
+    row("vonmises", (0.0, 1e12), laws.vonmises(1e12)),
+    row("vonmises", (8.0, 2.0), laws.vonmises(2), view=lambda x: np.angle(np.exp(1j * (x - 8)))),
+    row("wald", (1.0, 2.0), laws.like(stats.invgauss(0.5, scale=2))),
+    row("wald", (1e100, 1.0), stats.levy()),
+    row("weibull", (1.5,), stats.weibull_min(1.5)),
+]
+
+# A table serves a large request at a variance below 65536. Arrays of parameters
+# take the search or the guess, and must give the same values.
+DISCRETE = [
+    row("poisson", (4.0,), stats.poisson(4)),
+    row("poisson", (100.0,), stats.poisson(100)),
+    row("poisson", (65536.5,), laws.like(stats.poisson(65536.5))),
+    row("poisson", (1e18,), NORMAL, view=lambda x: (x - 10**18) / 1e9),
+    row("binomial", (20, 0.3), stats.binom(20, 0.3)),
+    row("binomial", (1000, 0.7), stats.binom(1000, 0.7)),
+    row("binomial", (10**6, 0.9), stats.binom(10**6, 0.9)),
+    row("binomial", (2**62, 0.3), stats.randint(0, 64), view=low_bits),
+    row("hypergeometric", (100, 200, 5), laws.hypergeometric(100, 200, 5)),
+    row("hypergeometric", (200, 100, 230), laws.hypergeometric(200, 100, 230)),
+    row("hypergeometric", (10**6, 600_000, 500_000), laws.hypergeometric(10**6, 600_000, 500_000)),
+    row("negative_binomial", (5.0, 0.3), stats.nbinom(5, 0.3)),
+    row("negative_binomial", (0.5, 1e-5), laws.like(stats.nbinom(0.5, 1e-5))),
+    row("geometric", (0.1,), laws.geometric(0.1)),
+    row("geometric", (1e-10,), laws.geometric(1e-10)),
+    row("geometric", (1e-17,), stats.randint(0, 64), view=low_bits),
+    row("logseries", (0.05,), laws.logseries(0.05)),
+    row("logseries", (0.999,), laws.logseries(0.999)),
+    row("zipf", (2.0,), laws.zipf(2)),
+    row("zipf", (1.01,), laws.zipf(1.01)),
+]
+
+
+def by_keywords(name, method, law, view, /, **options):
+    """A case whose arguments are not broadcast. Joint laws have tests of their own."""
+    return Case(name, method, (), law, options, view)
+
+
+def total(*columns):
+    return lambda x: x[..., columns].sum(axis=-1)
+
+
+PVALS = [0.6, 0.0, 0.05, 0.25, 0.1]
+COLORS = [30, 0, 200, 45, 7]
+
+OTHERS = [
+    by_keywords("dirichlet", "dirichlet", stats.beta(4, 2.5), total(0, 2), alpha=[1, 2.5, 3]),
+    by_keywords(
+        "dirichlet-long", "dirichlet", stats.beta(1.2, 8.4), total(0, 15), alpha=[0.6] * 16
+    ),
+    by_keywords("dirichlet-logs", "dirichlet", stats.beta(0.004, 2), total(0), alpha=[0.004, 2]),
+    *[
+        by_keywords(
+            f"multinomial-{method}",
+            "multinomial",
+            stats.binom(n, 0.15),
+            total(2, 4),
+            n=n,
+            pvals=PVALS,
+            method=method,
+        )
+        for method, n in [("sequential", 100), ("recursive", 100), ("categorical", 6)]
+    ],
+    *[
+        by_keywords(
+            f"hypergeometric-{method}",
+            "multivariate_hypergeometric",
+            laws.hypergeometric(75, 207, nsample),
+            total(0, 3),
+            colors=COLORS,
+            nsample=nsample,
+            method=method,
+        )
+        for method, nsample in [("marginals", 90), ("count", 275)]
+    ],
+    by_keywords("choice", "choice", stats.randint(10, 47), np.asarray, a=np.arange(10, 47)),
+    by_keywords(
+        "choice-weighted",
+        "choice",
+        finite(ZIPF_WEIGHTS),
+        np.asarray,
+        a=300,
+        p=ZIPF_WEIGHTS / ZIPF_WEIGHTS.sum(),
+    ),
+]
+
+CASES = BASIC + CONTINUOUS + DISCRETE + OTHERS
+
+
 def each_case(wanted=lambda case: True):
     """Run a test once for each row that it applies to."""
     chosen = [case for case in CASES if wanted(case)]
     return pytest.mark.parametrize("case", chosen, ids=[case.name for case in chosen])
 
 
-def is_method(case):
-    return isinstance(case.method, str)
+def each_case_and_kind(wanted=lambda case: True, kinds=KINDS):
+    """The basic rows on every BitGenerator. No kernel sees which it is, so the rest on two."""
+    pairs = [
+        pytest.param(case, kind, id=f"{case.name}-{kind.__name__}")
+        for case in filter(wanted, CASES)
+        for kind in (kinds if case in BASIC else [kinds[0], kinds[-1]])
+    ]
+    return pytest.mark.parametrize(("case", "kind"), pairs)
+
+
+def takes_out(case):
+    """Whether it is a scalar distribution, with `dtype=` and `out=`."""
+    return isinstance(case.method, str) and case not in OTHERS

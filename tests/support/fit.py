@@ -5,8 +5,8 @@ from scipy import stats
 
 # A correct library fails the whole suite, at fresh seeds, with a chance below
 # FALSE_ALARM_BUDGET. conftest.py refuses to collect more than MOST_FITS fits.
-FALSE_ALARM_BUDGET = 1e-3
-MOST_FITS = 500
+FALSE_ALARM_BUDGET = 2e-3
+MOST_FITS = 1000
 THRESHOLD = FALSE_ALARM_BUDGET / MOST_FITS
 
 CHUNK = 2**18
@@ -106,3 +106,17 @@ def assert_fits(sampler, law, n):
     p_values = fit(sampler, law, n)
     assert passes(p_values), p_values
     return p_values
+
+
+def assert_enumerated(rows, chances):
+    """Rows of small non-negative integers against a dict from each possible row to its chance."""
+    base = 1 + max(map(max, chances))
+    weights = base ** np.arange(rows.shape[1])
+    assert 0 <= rows.min() <= rows.max() < base
+    codes, counts = np.unique(rows @ weights, return_counts=True)
+    found = dict(zip(codes.tolist(), counts.tolist(), strict=True))
+    counts = np.array([found.pop(np.dot(row, weights), 0) for row in chances])
+    assert not found
+    probabilities = np.array(list(chances.values()), dtype=float)
+    assert abs(probabilities.sum() - 1) < 1e-12
+    assert passes({"rows": chi_square(counts, probabilities)})

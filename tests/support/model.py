@@ -112,6 +112,14 @@ class Variate:
         return value * math.exp(log_boost)
 
 
+def until_accepted(variate, trial):
+    """`trial(variate)` gives a value and whether to keep it. A retry gets a word of its own."""
+    value, accepted = trial(variate)
+    while not accepted:
+        value, accepted = trial(Variate(variate.next()))
+    return value
+
+
 def run(name, words, *parameters):
     """The variates of these words, and every branch that they took."""
     variates = [Variate(word) for word in words]

@@ -1,0 +1,141 @@
+"""Exact laws for the fit test, where SciPy has none, or a slow or inaccurate one."""
+
+import functools
+import sys
+from types import SimpleNamespace
+
+import mpmath as mp
+import numpy as np
+from scipy import special
+
+INT64_MAX = 2**63 - 1
+
+
+def _rank(x):
+    """Doubles as integers in the same order, and back."""
+    return np.where(x < 0, np.int64(-(2**63)) - x, x)
+
+
+class Law:
+    """What the fit test needs of a SciPy distribution, from its two tails."""
+
+    def __init__(self, cdf, sf, low, high, *, discrete=False):
+        self._tails, self._support, self._discrete = (cdf, sf), (low, high), discrete
+        self.dist = SimpleNamespace(pmf=None) if discrete else None
+
+    def support(self):
+        return self._support
+
+    def _tail(self, which, x):
+        x = np.floor(x) if self._discrete else np.asarray(x, dtype=float)
+        with np.errstate(all="ignore"):
+            return np.clip(self._tails[which](x), 0, 1)
+
+    def cdf(self, x):
+        return self._tail(0, x)
+
+    def sf(self, x):
+        return self._tail(1, x)
+
+    def _first(self, reached, count):
+        """The least double at which `reached` holds, by bisection on the bits."""
+        ends = np.clip(np.array(self._support, float), -sys.float_info.max, sys.float_info.max)
+        low, high = (np.full(count, end) for end in _rank(ends.view(np.int64)))
+        while (low < high).any():
+            middle = (low >> 1) + (high >> 1) + (low & high & 1)
+            passed = reached(_rank(middle).view(float))
+            low, high = np.where(passed, low, middle + 1), np.where(passed, middle, high)
+            low = np.minimum(low, high)
+        return _rank(high).view(float)
+
+    def ppf(self, q):
+        return self._first(lambda x: self.cdf(x) >= q, len(q))
+
+    def isf(self, q):
+        return self._first(lambda x: self.sf(x) <= q, len(q))
+
+
+def like(law):
+    """A SciPy distribution without its own quantile function."""
+    return Law(law.cdf, law.sf, *law.support(), discrete=hasattr(law.dist, "pmf"))
+
+
+def tabulated(low, probabilities):
+    """A law on consecutive integers. `probabilities()` is called on first use."""
+
+    @functools.cache
+    def tails():
+        p = np.asarray(probabilities(), dtype=float)
+        return np.cumsum(p), np.append(np.cumsum(p[::-1])[-2::-1], 0)
+
+    def tail(which):
+        return lambda x: tails()[which][np.minimum(x - low, len(tails()[0]) - 1).astype(int)]
+
+    return Law(tail(0), tail(1), low, INT64_MAX, discrete=True)
+
+
+def logseries(p):
+    k = np.arange(1, 45 / (1 - p))
+    return tabulated(1, lambda: p**k / k / -np.log1p(-p))
+
+
+def zipf(a):
+    """Restricted to int64."""
+    beyond = special.zeta(a, 2.0**63)
+    total = special.zeta(a) - beyond
+
+    def sf(k):
+        return (special.zeta(a, k + 1) - beyond) / total
+
+    return Law(lambda k: 1 - sf(k), sf, 1, INT64_MAX, discrete=True)
+
+
+def geometric(p):
+    rate = np.log1p(-p)
+    return Law(
+        lambda k: -np.expm1(k * rate), lambda k: np.exp(k * rate), 1, INT64_MAX, discrete=True
+    )
+
+
+def vonmises(kappa):
+    """Centred on 0. Each tail is a Gauss-Legendre integral of the density."""
+    nodes, weights = np.polynomial.legendre.leggauss(48)
+    end = min(np.pi, 12 / np.sqrt(max(kappa, 1)))
+
+    def beyond(x):
+        half = (end - np.minimum(np.abs(x), end))[..., None] / 2
+        density = np.exp(-2 * kappa * np.sin((end - half * (1 + nodes)) / 2) ** 2)
+        return (half * density) @ weights / (2 * np.pi * special.i0e(kappa))
+
+    def sf(x):
+        return np.where(x > 0, beyond(x), 1 - beyond(x))
+
+    return Law(lambda x: sf(-x), sf, -np.pi, np.pi)
+
+
+def log_probability(method, parameters, k):
+    """For `poisson`, `binomial` or `hypergeometric`, at mpmath's working precision."""
+
+    def log_choose(n, j):
+        return mp.loggamma(n + 1) - mp.loggamma(j + 1) - mp.loggamma(n - j + 1)
+
+    if method == "poisson":
+        return k * mp.log(parameters[0]) - parameters[0] - mp.loggamma(k + 1)
+    if method == "binomial":
+        n, p = parameters
+        return log_choose(n, k) + k * mp.log(p) + (n - k) * mp.log1p(-p)
+    good, bad, n = parameters
+    return log_choose(good, k) + log_choose(bad, n - k) - log_choose(good + bad, n)
+
+
+def hypergeometric(*parameters):
+    good, bad, n = parameters
+    mean = n * good // (good + bad)
+    reach = 12 * int(min(mean, n - mean, good - mean) ** 0.5) + 40
+    values = range(max(0, n - bad, mean - reach), min(good, n, mean + reach) + 1)
+
+    def probabilities():
+        with mp.workdps(40):
+            return [mp.exp(log_probability("hypergeometric", parameters, k)) for k in values]
+
+    return tabulated(values[0], probabilities)
