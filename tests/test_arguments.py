@@ -151,6 +151,7 @@ def test_a_binomial_of_one_trial_can_be_bool():
     x = generator().binomial(1, 0.3, 999, dtype=bool)
     assert_array_equal(x, generator().binomial(1, 0.3, 999).astype(bool), strict=True)
     assert generator().binomial(1, 1.0, dtype=bool) is True
+    assert generator().binomial(2, 1e-12, dtype=bool) is False
 
 
 @pytest.mark.parametrize(("size", "workers"), [(None, 1), (999, 1), (2**19, 2)])
@@ -159,4 +160,4 @@ def test_a_count_that_overflows_its_dtype_by_chance_is_an_error(size, workers):
     words = [2**63] * ((size or 1) - 1) + [ALL_ONES] + [2**63] * (size or 1)
     rng = stochsim.Generator(Script(words), workers=workers)
     with pytest.raises(OverflowError, match="greatest value is 127"):
-        rng.poisson(70, size, dtype=np.int8)
+        rng.poisson(69, size, dtype=np.int8)

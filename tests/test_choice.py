@@ -53,11 +53,13 @@ def test_floyds_method_in_a_bitmap_or_a_hash_set(n, k, repeating, level):
 
 
 @pytest.mark.parametrize("k", [1, 50, 3000, 20_000, 25_000])
-@pytest.mark.parametrize("pattern", ["even", "heavy where sampled", "zero where sampled"])
+@pytest.mark.parametrize("pattern", ["even", "heavy where sampled", "zero where sampled", "sparse"])
 def test_weighted_samples_are_the_first_to_finish_a_race(k, pattern):
     """A large population is sifted by a threshold from every 16th item, which may mislead."""
     p = np.random.default_rng(0).random(30_000)
-    p[::16] *= {"even": 1, "heavy where sampled": 1e9, "zero where sampled": 0}[pattern]
+    p[::16] *= {"even": 1, "heavy where sampled": 1e9, "zero where sampled": 0}.get(pattern, 1)
+    if pattern == "sparse":
+        p[k + 3 :] = 0
     p /= p.sum()
     order = np.argsort(-p / generator().standard_exponential(len(p)), kind="stable")
     assert_array_equal(generator().choice(len(p), k, False, p), order[:k])
@@ -118,3 +120,12 @@ def test_items_are_those_at_the_drawn_indices(a, size, p):
 
 def test_even_draws_are_those_of_integers():
     assert_array_equal(generator().choice(2**63, 999), generator().integers(2**63, size=999))
+
+
+@pytest.mark.parametrize("replace", [True, False])
+def test_what_is_drawn_is_a_copy(replace):
+    records, rows = np.zeros(3, "i4,i4"), np.zeros((2, 3), order="F")
+    generator().choice(records, replace=replace)["f0"] = 9
+    generator().choice(rows, replace=replace)[:] = 9
+    assert not records["f0"].any()
+    assert not rows.any()

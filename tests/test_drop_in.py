@@ -221,3 +221,4 @@ def test_pandas_reaches_the_kernels(replace, weights):
     drawn = frame.sample(40, replace=replace, weights=weights, random_state=generator())
     assert_array_equal(drawn["x"], generator().choice(1000, 40, replace, weights))
     assert generator().poisson(frame["x"]).tolist() == generator().poisson(range(1000)).tolist()
+    assert generator().random(pd.Series([2, 5], index=[1, 0])).shape == (2, 5)

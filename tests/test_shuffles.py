@@ -168,3 +168,21 @@ def test_a_memory_map_is_shuffled_in_its_file(tmp_path):
     generator().shuffle(x)
     x.flush()
     assert_array_equal(np.fromfile(tmp_path / "data", np.int64), generator().permutation(50))
+
+
+@pytest.mark.parametrize("shape", [(700, 3), (3, 300, 15), (300, 17)])
+@pytest.mark.parametrize("dtype", ["u1", "i2", "f4", "i8", "c16"])
+def test_many_short_lines_are_shuffled_alike(shape, dtype):
+    x = (np.arange(np.prod(shape)) % 251).astype(dtype).reshape(shape)[..., 1:, :]
+    expected = x[..., generator().permutation(shape[-1])]
+    generator().shuffle(x, -1)
+    assert_array_equal(x, expected)
+
+
+@pytest.mark.parametrize("call", ["shuffle(view)", "permuted(view, axis=0, out=view)"])
+def test_a_view_of_some_fields_leaves_the_others(call):
+    x = np.arange(30).astype("i4,i4,i4")
+    view, rng = x[["f0", "f2"]], generator()
+    eval(f"rng.{call}", {"rng": rng, "view": view})
+    assert_array_equal(x["f2"], generator().permutation(30))
+    assert_array_equal(x["f1"], np.arange(30))

@@ -150,3 +150,21 @@ def test_threads_share_a_few_long_rows(workers):
         ours, alone = generator(workers=workers), generator()
         assert_array_equal(getattr(ours, method)(*args, 50), getattr(alone, method)(*args, 50))
         assert_same_state(ours, alone)
+
+
+@each_method
+@pytest.mark.parametrize("n", [np.ma.array([1, 0]), np.array([True, False]), [1.5, 0.5]], ids=repr)
+def test_any_form_of_n(method, n):
+    assert generator().multinomial(n, [0.5, 0.5], method=method).sum(axis=1).tolist() == [1, 0]
+
+
+def test_rows_that_finish_early_leave_the_others_as_they_are(level):
+    pvals = np.arange(1.0, 301.0) ** -2 / 1.65
+    single = generator()
+    expected = [single.multinomial(2, pvals) for _ in range(900)]
+    assert_array_equal(generator().multinomial(2, pvals, 900), expected)
+
+
+def test_a_remainder_well_above_rounding_is_kept():
+    assert generator().multinomial(10**6, np.float16([0.5, 0.495, 0]))[2] > 4000
+    assert generator().multinomial(10**15, [1 - 2.0**-40, 0])[1] > 700

@@ -16,6 +16,10 @@ _CALLS = {
     "standard_exponential(n)": _N,
     "standard_normal(n)": _N,
     "standard_gamma(2.5, n)": _N,
+    "beta(2.0, 3.0, n)": _N,
+    "poisson(4.0, n)": _N,
+    "binomial(1000, 0.3, n)": _N,
+    "permutation(n)": _N,
     "normal(1.0, 2.0)": 1,
 }
 

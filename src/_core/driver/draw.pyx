@@ -10,9 +10,9 @@ from stochsim._core.driver.law cimport accepts, wants_doubles
 from stochsim._core.driver.operand cimport (
     as_count, bind, convert_other, convert_plain, detached, is_int64,
 )
-from stochsim._core.driver.result cimport allocate, coincide, take_out
+from stochsim._core.driver.result cimport allocate, coincide, require_room, take_out
 from stochsim._core.driver.rounds cimport run
-from stochsim._core.driver.shape cimport Shape, append, as_tuple, fits, read_size, widen
+from stochsim._core.driver.shape cimport Shape, append, as_tuple, count_of, fits, read_size, widen
 from stochsim._core.kernels.block cimport TABLE_BYTES, Block, Pool, constant
 
 import numpy as np
@@ -135,9 +135,11 @@ cdef int bind_arrays(Job* job, list arrays, const Shape* shape, object out) exce
     return 0
 
 
-cdef inline int check_reach(Job* job, Law law, list arrays, cnp.dtype dtype) except -1:
+cdef inline int check_reach(
+    Job* job, Law law, list arrays, cnp.dtype dtype, Py_ssize_t n
+) except -1:
     if job.forbidden:
-        check = law.reach(dtype, ~job.forbidden)
+        check = law.reach(dtype, ~job.forbidden, n)
         enforce(check, job.operands, law.names, arrays or [None] * job.arity)
     return 0
 
@@ -179,7 +181,6 @@ cdef inline list open_job(
     cdef list arrays = take_parameters(job, law, values)
     if arrays is None:
         check_scalars(job, law)
-        check_reach(job, law, None, dtype)
     return arrays
 
 
@@ -205,6 +206,7 @@ cpdef object draw(
     cdef cnp.dtype result_type = law.result_type(dtype)
     cdef list arrays = open_job(&job, stream, law, values, result_type, table)
     if arrays is None and size is None and out is None:
+        check_reach(&job, law, None, result_type, 1)
         return draw_one(&job, stream, law, result_type, dtype)
 
     if out is None:
@@ -219,7 +221,8 @@ cpdef object draw(
     cdef Py_ssize_t n = cnp.PyArray_SIZE(result)
     if arrays is not None:
         check_arrays(&job, law, arrays)
-        check_reach(&job, law, arrays, result_type)
+    check_reach(&job, law, arrays, result_type, n)
+    if arrays is not None:
         bind_arrays(&job, arrays, &shape, out)
     elif law.tabulator is not None and n >= FEWEST_FOR_A_TABLE:
         table = tabulate(&job, law, n)
@@ -240,6 +243,8 @@ cdef cnp.ndarray draw_rows(
     find_shape(&shape, law, arrays, size)
     whole = shape
     append(&whole, length)
+    if size is not None:
+        require_room(count_of(size) * 8.0 * length, "size", size)
     cdef cnp.ndarray result = allocate(&whole, dtype)
     if arrays is not None:
         check_arrays(&job, law, arrays)

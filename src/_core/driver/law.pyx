@@ -38,7 +38,8 @@ cdef class Law:
     tabulator : str, optional
         A kernel that may build a table for a large request with scalar parameters.
     reach : type, optional
-        For counts. Given a dtype, it makes the Check that they will fit it.
+        For counts. Given a dtype, its greatest value and a number of variates, it
+        makes the Check that they will fit.
     """
 
     def __cinit__(

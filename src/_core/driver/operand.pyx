@@ -19,6 +19,8 @@ import numpy as np
 
 cnp.import_array()
 
+cdef object NUMPY_INTEGER = np.integer
+
 ctypedef fused stored:
     double
     float
@@ -70,29 +72,39 @@ cdef object unreadable(error, name, str requirement, value):
     return kind(f"{name} must be {requirement}, got {reprlib.repr(value)}")
 
 
+cdef cnp.ndarray cut_to_integers(object value):
+    array = np.asarray(value)
+    if array.dtype.kind in "biu":
+        return array
+    if array.dtype.kind == "f" and (np.abs(array) < np.float64(2.0**53)).all():
+        return array.astype(np.int64)
+    # A cast would make arbitrary integers of NaN and huge floats, and round large ones.
+    exact = [int(item) for item in np.asarray(value, dtype=object).flat]
+    return np.array(exact, np.int64).reshape(array.shape)
+
+
 cdef object as_count(name, value):
     """An int within int64, or an array of them.
 
     As in NumPy, floats are cut to integers, unless they come in an ndarray.
     """
+    cdef cnp.ndarray array
+    if cnp.PyArray_Check(value) and value.dtype.kind not in "biuO":
+        raise TypeError(f"{name} must have an integer dtype, got an array of {value.dtype}")
     try:
+        if PyFloat_Check(value) or isinstance(value, NUMPY_INTEGER) or cnp.PyArray_IsZeroDim(value):
+            if not is_int64(int(value)):
+                raise OverflowError
+            return int(value)
         if value is None or isinstance(value, (str, bytes)):
             raise TypeError
-        if not cnp.PyArray_Check(value) or value.dtype.kind == "O":
-            array = np.asarray(value)
-            if array.dtype.kind not in "biu":
-                # A cast would turn NaN and huge floats into arbitrary integers.
-                exact = [int(item) for item in np.asarray(value, dtype=object).flat]
-                array = np.array(exact, np.int64).reshape(array.shape)
-            value = array
-        if value.dtype.kind not in "biu":
-            raise TypeError
-        if value.dtype.kind == "u" and value.size and int(without_repeats(value).max()) >> 63:
+        array = cut_to_integers(value)
+        if array.descr.kind == b"u" and int(without_repeats(array).max(initial=0)) >> 63:
             raise OverflowError
     except (TypeError, ValueError, OverflowError) as error:
         requirement = "an integer in int64's range, or an array of them"
         raise unreadable(error, name, requirement, value) from error
-    return value if value.ndim else int(value)
+    return array if array.ndim else int(array)
 
 
 cdef object convert_other(Operand* operand, object name, object value):

@@ -38,9 +38,10 @@ cdef int read_size(Shape* shape, object size) except -1:
         return 0
     if len(size) > MAX_DIMS:
         raise ValueError(f"size must have at most {<int>MAX_DIMS} dimensions, got {len(size)}")
-    shape.ndim = len(size)
+    cdef tuple lengths = tuple(size)[:MAX_DIMS]  # by position, whatever its own indexing does
+    shape.ndim = len(lengths)
     for k in range(shape.ndim):
-        shape.dims[k] = read_length(size[k], size)
+        shape.dims[k] = read_length(lengths[k], size)
     return 0
 
 

@@ -94,3 +94,13 @@ cdef inline Parameter over(f64v top, Parameter p, double* buffer, Py_ssize_t n) 
     for v in range(vectors(distinct(p, n))):
         store(buffer, v, top / vector(p, v))
     return derived(buffer, p)
+
+
+cdef inline void single_out(Block* one, const Block* block, int arity, Py_ssize_t i) noexcept nogil:
+    """Make `one` a block of variate i's parameters alone."""
+    cdef int k
+    one.n = 1
+    for k in range(arity):
+        one.parameters[k] = constant(
+            <const uint64_t*>block.parameters[k].values + (i if block.parameters[k].varies else 0)
+        )

@@ -34,6 +34,9 @@ cdef inline Py_ssize_t collect(Marks* marks, Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t v, count = 0, used = vectors(n)
     cdef uint64_t pending
     cdef int bit
+    if n <= 1:
+        marks.positions[0] = 0
+        return marks.flags[0] & n
     memset(&marks.flags[used], 0, 8)
     for v in range(0, used, 8):
         pending = _eight_bytes(&marks.flags[v])

@@ -5,80 +5,59 @@
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
-from stochsim._core.kernels.block cimport Block, Parameter, constant, item_bits
+from stochsim._core.kernels.block cimport Block, constant, item_bits
 from stochsim._core.kernels.guide cimport Guide, owner, total_mass
 from stochsim._core.kernels.hypergeometric cimport hypergeometric
-from stochsim._core.kernels.in_turn cimport ROWS_FOR_LANES, in_turn, run_length
+from stochsim._core.kernels.sharing cimport Draws, Scheme, share_out
 from stochsim._core.math.uint128 cimport u128, wide_product
 from stochsim._core.words.buffer cimport Words, pad
 from stochsim._core.words.expansion cimport expand, next_word
 
 
+cdef inline Guide _colours(const Block* block) noexcept nogil:
+    return Guide(
+        <const uint64_t*>block.table,
+        item_bits(block.parameters[1], 0),
+        <int>item_bits(block.parameters[2], 0),
+    )
+
+
 cdef inline Guide _start(Block* block) noexcept nogil:
-    cdef Py_ssize_t d = item_bits(block.parameters[1], 0)
-    memset(block.out, 0, block.n * d * sizeof(uint64_t))
-    return Guide(<const uint64_t*>block.table, d, <int>item_bits(block.parameters[2], 0))
+    memset(block.out, 0, block.n * _colours(block).k * sizeof(uint64_t))
+    return _colours(block)
 
 
 cdef inline uint64_t _before(Guide colours, Py_ssize_t j) noexcept nogil:
     return colours.sums[j - 1] if j else 0
 
 
-cdef inline void _one_row(Block* block, Guide colours, Py_ssize_t i) noexcept nogil:
-    cdef uint64_t* row = <uint64_t*>block.out + i * colours.k
-    cdef uint64_t left = item_bits(block.parameters[0], 0), cursor = block.words[i]
-    cdef Words good, bad, both
-    cdef Block run
-    cdef Py_ssize_t k, j = 0
-    run.parameters[0].values, run.parameters[1].values = &good[0], &bad[0]
-    while left and j < colours.k - 1:
-        run.n, run.out = run_length(colours.k - 1 - j), row + j
-        for k in range(run.n):
-            both[k] = total_mass(colours) - _before(colours, j + k)
-            bad[k] = total_mass(colours) - colours.sums[j + k]
-            good[k] = both[k] - bad[k]
-        pad(good, run.n)
-        pad(bad, run.n)
-        left = in_turn(hypergeometric, &run, 3, 2, both, &cursor, left)
-        j += run.n
-    row[j] = left
+cdef inline void _describe(Guide colours, Py_ssize_t j, Py_ssize_t n, Draws* draws) noexcept nogil:
+    """Each of n colours from j on, against all those after it."""
+    cdef Py_ssize_t k
+    for k in range(n):
+        draws.most[k] = total_mass(colours) - _before(colours, j + k)
+        draws.values[1][k] = total_mass(colours) - colours.sums[j + k]
+        draws.values[0][k] = draws.most[k] - draws.values[1][k]
+    for k in range(2):
+        pad(draws.values[k], n)
+        draws.block.parameters[k] = constant(draws.values[k])
 
 
-cdef inline void _all_rows(Block* block, Guide colours) noexcept nogil:
-    cdef uint64_t* out = <uint64_t*>block.out
-    cdef uint64_t good, bad, any_left = item_bits(block.parameters[0], 0)
-    cdef Words left, words, drawn
-    cdef Block marginal
-    cdef Py_ssize_t i, j = 0, n = block.n
-    for i in range(n):
-        left[i] = any_left
-    pad(left, n)
-    marginal.parameters[0], marginal.parameters[1] = constant(&good), constant(&bad)
-    marginal.n, marginal.words, marginal.table, marginal.out = n, &words[0], NULL, &drawn[0]
-    while any_left and j < colours.k - 1:
-        good, bad = colours.sums[j] - _before(colours, j), total_mass(colours) - colours.sums[j]
-        marginal.parameters[2] = Parameter(&left[0], j > 0)
-        expand(block.words, words, n)
-        hypergeometric(&marginal)
-        any_left = 0
-        for i in range(n):
-            out[i * colours.k + j] = drawn[i]
-            left[i] -= drawn[i]
-            any_left |= left[i]
-        j += 1
-    for i in range(n):
-        out[i * colours.k + j] = left[i]
+cdef inline void _across(
+    const Block* block, const uint64_t* rows, Py_ssize_t j, Draws* draws
+) noexcept nogil:
+    _describe(_colours(block), j, 1, draws)
+
+
+cdef inline void _along(
+    const Block* block, Py_ssize_t i, Py_ssize_t j, Draws* draws
+) noexcept nogil:
+    _describe(_colours(block), j, draws.block.n, draws)
 
 
 cdef inline void hypergeometric_marginals(Block* block) noexcept nogil:
-    """Each colour in turn, against all those after it."""
-    cdef Guide colours = _start(block)
-    cdef Py_ssize_t i
-    if block.n >= ROWS_FOR_LANES:
-        _all_rows(block, colours)
-        return
-    for i in range(block.n):
-        _one_row(block, colours, i)
+    cdef Scheme scheme = Scheme(hypergeometric, 3, 2, _start(block).k, _across, _along)
+    share_out(&scheme, block, block.parameters[0])
 
 
 cdef inline bint _draw_item(

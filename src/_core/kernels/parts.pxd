@@ -3,11 +3,11 @@
 
 from libc.stdint cimport uint64_t
 
-from stochsim._core.kernels.block cimport MAX_PARAMETERS, Block, Kernel
-from stochsim._core.kernels.marks cimport Marks, pack, tally, unpack
+from stochsim._core.kernels.block cimport MAX_PARAMETERS, Block, Kernel, single_out
+from stochsim._core.kernels.marks cimport Marks, collect, pack, tally, unpack
 from stochsim._core.math.simd cimport positions, store_bits, vectors
-from stochsim._core.words.buffer cimport Words
-from stochsim._core.words.expansion cimport expand
+from stochsim._core.words.buffer cimport PADDING, Words, pad
+from stochsim._core.words.expansion cimport expand, next_word
 
 
 cdef struct Part:
@@ -84,3 +84,23 @@ cdef inline void until_accepted(Trial trial, Block* block, int arity) noexcept n
         for k in range(count):
             out[origins[k]] = part.out[k]
         count = tally(&rejected, count)
+
+
+cdef inline void until_accepted_singly(Trial trial, Block* block, int arity) noexcept nogil:
+    """The same, one variate at a time, which suits rare rejections and takes little stack."""
+    cdef uint64_t word[1 + PADDING]
+    cdef uint64_t out[1 + PADDING]
+    cdef Marks rejected, again
+    cdef Block one
+    cdef Py_ssize_t k, i
+    trial(block, &rejected)
+    for k in range(collect(&rejected, block.n)):
+        i = rejected.positions[k]
+        single_out(&one, block, arity, i)
+        one.words, one.out = word, out
+        again.flags[0] = 1
+        while again.flags[0] & 1:
+            word[0] = next_word(&block.words[i])
+            pad(word, 1)
+            trial(&one, &again)
+        (<uint64_t*>block.out)[i] = out[0]

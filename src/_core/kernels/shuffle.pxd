@@ -124,6 +124,36 @@ cdef inline void _apply(
         _swap_all(data, deck, steps, n, 0)
 
 
+cdef inline void _swap_columns(
+    char* a, char* b, Py_ssize_t stride, Py_ssize_t n, size_t size
+) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(n):
+        _swap(a + k * stride, b + k * stride, size)
+
+
+cdef inline void _apply_across(
+    char* data, const Deck* deck, const Steps* steps, Py_ssize_t n, Py_ssize_t lines
+) noexcept nogil:
+    """A few steps on many neighbouring lines, whose items have a size of 1, 2, 4 or 8."""
+    cdef Py_ssize_t k, apart = deck.strides[deck.axes - 1]
+    cdef char* a
+    cdef char* b
+    for k in range(n):
+        a = data + <Py_ssize_t>steps.tops[k] * deck.stride
+        b = data + <Py_ssize_t>steps.targets[k] * deck.stride
+        if a == b:
+            continue
+        if deck.itemsize == 8:
+            _swap_columns(a, b, apart, lines, 8)
+        elif deck.itemsize == 4:
+            _swap_columns(a, b, apart, lines, 4)
+        elif deck.itemsize == 2:
+            _swap_columns(a, b, apart, lines, 2)
+        else:
+            _swap_columns(a, b, apart, lines, 1)
+
+
 cdef inline Py_ssize_t _line(const Deck* deck, Py_ssize_t number) noexcept nogil:
     """Where a line starts, in bytes. They are numbered in C order."""
     cdef Py_ssize_t offset = 0
@@ -159,7 +189,7 @@ cdef inline void shuffle(Block* block) noexcept nogil:
     """Take the block's steps on the deck that is its table. Blocks must come in order."""
     cdef const Deck* deck = <const Deck*>block.table
     cdef Steps steps
-    cdef Py_ssize_t k, first = block.position + 1
+    cdef Py_ssize_t k, dim, run, first = block.position + 1
     if deck.independent:
         _line_after_line(deck, block, &steps)
     else:
@@ -167,5 +197,14 @@ cdef inline void shuffle(Block* block) noexcept nogil:
             steps.tops[k] = first + k
     pad(steps.tops, block.n)
     _targets(block, steps.tops, steps.targets)
-    for k in range(1 if deck.independent else deck.lines):
-        _apply(deck.data + _line(deck, k), deck, &steps, block.n)
+    if deck.independent or deck.axes == 0:
+        _apply(deck.data, deck, &steps, block.n)
+    elif block.n < 16 and deck.itemsize in (1, 2, 4, 8):
+        k, dim = 0, deck.dims[deck.axes - 1]
+        while k < deck.lines:
+            run = min(dim - k % dim, 256)  # so that they stay in L1 from step to step
+            _apply_across(deck.data + _line(deck, k), deck, &steps, block.n, run)
+            k += run
+    else:
+        for k in range(deck.lines):
+            _apply(deck.data + _line(deck, k), deck, &steps, block.n)

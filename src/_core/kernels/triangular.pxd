@@ -21,21 +21,25 @@ cdef inline void triangular(Block* block) noexcept nogil:
     cdef Parameter right = block.parameters[2], origin = either(left, either(mode, right))
     cdef const uint64_t* words = block.words
     cdef double* out = <double*>block.out
-    cdef Doubles shares
-    cdef f64v a, b, unit, r, u, step, end, x
+    cdef Doubles lower, upper
+    cdef f64v a, b, unit, r, rest, u, above, step, end, x
     cdef u64v word
     cdef maskv below, wide
     cdef Py_ssize_t v, n = block.n
     for v in range(vectors(distinct(origin, n))):
         a, b = vector(left, v), vector(right, v)
         unit = select(less(splat(DBL_MAX), b - a), splat(0.5), splat(1.0))
-        store(shares, v, (unit * vector(mode, v) - unit * a) / (unit * b - unit * a))
+        a, x, b = unit * a, unit * vector(mode, v), unit * b
+        store(lower, v, (x - a) / (b - a))
+        store(upper, v, (b - x) / (b - a))
     for v in range(vectors(n)):
-        a, b, r = vector(left, v), vector(right, v), vector(derived(shares, origin), v)
+        a, b = vector(left, v), vector(right, v)
+        r, rest = vector(derived(lower, origin), v), vector(derived(upper, origin), v)
         word = load_bits(words, v) | 1
-        u = fine_unit(word)
-        below = at_most(u, r)
-        step = sqrt_positive(select(below, u * r, fine_unit(0 - word) * (1.0 - r)))
+        u, above = fine_unit(word), fine_unit(0 - word)
+        # Each side is tested where its own share is exact.
+        below = at_most(select(less(r, rest), u, rest), select(less(r, rest), r, above))
+        step = sqrt_positive(select(below, u * r, above * rest))
         step, end = select(below, step, -step), select(below, a, b)
         x = fma(b - a, step, end)
         wide = less(splat(DBL_MAX), b - a)

@@ -4,7 +4,7 @@
 # With s = a - 1, the Pareto is cut off at 2**63 by inversion, so that an a close to
 # 1 wastes no trials. It proposes k with a chance in proportion to
 # k**-s (1 - (1 + 1/k)**-s). So k is accepted with chance h(1) / h(k), where
-# h(k) = k (1 - (1 + 1/k)**-s), and that is at least log(2).
+# h(k) = k (1 - (1 + 1/k)**-s). Over all k, at least log(2) of the trials succeed.
 
 from libc.math cimport M_LN2
 from libc.stdint cimport uint64_t

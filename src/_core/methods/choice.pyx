@@ -8,7 +8,7 @@ from stochsim._core.driver.draw cimport draw, draw_items
 from stochsim._core.driver.law cimport Law
 from stochsim._core.driver.operand cimport unreadable
 from stochsim._core.driver.result cimport require_room
-from stochsim._core.driver.shape cimport count_of
+from stochsim._core.driver.shape cimport Shape, append, count_of, read_size
 from stochsim._core.driver.stream cimport Stream, stream_in
 from stochsim._core.samplers.deck cimport random_order, shuffle_axis
 from stochsim._core.samplers.guide cimport accumulate, fill_cells, guide_bits, new_guides
@@ -31,21 +31,21 @@ cdef Law GUIDED = Law("guided", {"k": INTEGER, "bits": INTEGER}, discrete=True)
 
 
 cdef tuple read_population(object a, object axis):
-    """The array, or None for ``arange(a)``; and the number of items."""
+    """The array, or None for ``arange(a)``; the number of items; and the axis from 0 up."""
     cdef cnp.ndarray array
     if type(a) is int:
-        return None, a
+        return None, a, 0
     try:
         array = np.asarray(a)
     except ValueError as error:
         raise unreadable(error, "a", "a sequence or an integer", a) from error
     if array.ndim == 0:
         try:
-            return None, operator.index(array.item())
+            return None, operator.index(array.item()), 0
         except TypeError:
             raise ValueError(f"a must be a sequence or an integer, got {reprlib.repr(a)}") from None
     try:
-        return array, (<object>array).shape[axis]
+        return array, (<object>array).shape[axis], operator.index(axis) % array.ndim
     except TypeError:
         raise TypeError(f"axis must be an integer, got {axis!r}") from None
     except IndexError:
@@ -94,6 +94,7 @@ cdef tuple checked_probabilities(object p, object population):
 cdef object without_replacement(Stream stream, population, Py_ssize_t k, p, bint shuffle):
     cdef cnp.ndarray indices
     if p is None and shuffle and k > 0.8 * population:
+        require_room(8.0 * population, "size", k)
         indices = random_order(stream, population)
         return indices if k == population else indices[:k].copy()
     if p is None:
@@ -120,21 +121,37 @@ cdef tuple guide_for(cnp.ndarray p, double total, double count):
     return (k, bits), table
 
 
-cdef bint is_plain_pool(cnp.ndarray array, object axis) except -1:
+cdef bint is_plain_pool(cnp.ndarray array, int axis) except -1:
     """Whether `draw_items` can copy its items."""
     if array is None or array.dtype.hasobject or cnp.PyArray_NBYTES(array) == 0:
         return False
-    return array.ndim == 1 or (axis % array.ndim == 0 and cnp.PyArray_IS_C_CONTIGUOUS(array))
+    return array.ndim == 1 or (axis == 0 and cnp.PyArray_IS_C_CONTIGUOUS(array))
 
 
-cdef object select(cnp.ndarray array, object indices, object axis):
+cdef object select(cnp.ndarray array, object indices, int axis):
+    """A copy of the items, which has the shape of `indices` in place of the axis."""
     if array is None:
         return indices
-    if array.ndim > 1:
+    if array.ndim == 1 and type(indices) is int:
+        item = array[indices]
+        return item.copy() if cnp.PyArray_TYPE(array) == cnp.NPY_VOID else item
+    if array.ndim == 1:
+        return array[indices.reshape(-1)].reshape(indices.shape)
+    if cnp.PyArray_IS_C_CONTIGUOUS(array):
         return array.take(indices, axis)
-    if type(indices) is int:
-        return array[indices]
-    return array[indices.reshape(-1)].reshape(indices.shape)
+    return array[(slice(None),) * axis + (indices,)].copy()  # `take` would copy all of it
+
+
+cdef int check_result(cnp.ndarray array, object population, object size, double count) except -1:
+    cdef Shape shape
+    cdef int k
+    if size is not None or array.ndim > 1:
+        require_room(count * (array.nbytes // max(population, 1)), "size", size)
+    if size is not None:
+        read_size(&shape, size)
+        for k in range(1, array.ndim):
+            append(&shape, array.shape[k])
+    return 0
 
 
 class ChoiceMethods:
@@ -184,11 +201,11 @@ class ChoiceMethods:
         """
         cdef Stream stream = stream_in(self)
         cdef cnp.ndarray array, table = None
-        array, population = read_population(a, axis)
+        array, population, axis = read_population(a, axis)
         cdef double count = count_of(size)
         check_count(array, population, count, replace)
-        if array is not None and size is not None:
-            require_room(count * (array.nbytes // max(population, 1)), "size", size)
+        if array is not None:
+            check_result(array, population, size, count)
         if p is not None:
             p, total = checked_probabilities(p, population)
 

@@ -1,6 +1,6 @@
 """What the discrete laws require of their parameters together, and of a small dtype."""
 
-from libc.math cimport log, log1p, pow, sqrt
+from libc.math cimport exp, log, log1p, sqrt
 from libc.stdint cimport INT64_MAX, uint64_t
 
 from stochsim._core.driver.checks cimport Check, got
@@ -11,9 +11,6 @@ from stochsim._core.driver.checks import Within
 # NumPy's limit, ten standard deviations inside int64.
 cdef double GREATEST_MEAN = INT64_MAX - 10.0 * sqrt(<double>INT64_MAX)
 POISSON_MEAN = Within(0, GREATEST_MEAN, f"from 0 to {GREATEST_MEAN!r}")
-
-# A dtype is refused unless the chance that a variate overflows it is below this.
-cdef double RISK = 1e-6
 
 
 cdef class EnoughItems(Check):
@@ -53,16 +50,20 @@ cdef class ModerateMixture(Check):
 
 
 cdef class Reach(Check):
-    """That a law's variates will fit a dtype whose greatest value is given."""
+    """That a law's variates will fit a dtype whose greatest value is given.
+
+    The chance of an overflow may be 1e-6 for one variate, and 1% for all n of them.
+    """
 
     cdef object dtype
     cdef double greatest
+    cdef double rarity  # -log of the chance for one
 
-    def __init__(self, dtype, greatest):
-        self.dtype, self.greatest = dtype, greatest
+    def __init__(self, dtype, greatest, Py_ssize_t n):
+        self.dtype, self.greatest, self.rarity = dtype, greatest, log(max(1e6, 100.0 * n))
 
     cdef double reach(self, const Block* block, Py_ssize_t i) noexcept:
-        """A value that is exceeded with a chance below RISK."""
+        """A value that is exceeded with a chance below exp(-rarity)."""
         return INT64_MAX
 
     cdef int counts(self) noexcept:
@@ -83,20 +84,22 @@ cdef class Reach(Check):
         )
 
 
-cdef inline double poisson_reach(double mean) noexcept:
-    """It serves any sum of trials with that mean too, whose tail is lighter."""
-    return mean + 5.0 * sqrt(mean) + 5.0
+cdef inline double poisson_reach(double mean, double rarity) noexcept:
+    """Bernstein's bound. It serves any sum of trials with that mean too."""
+    if mean < 1e-3 and 0.5 * mean * mean < exp(-rarity):
+        return 1.0
+    return mean + sqrt(2.0 * rarity * mean) + rarity / 3.0
 
 
 cdef class PoissonReach(Reach):
     cdef double reach(self, const Block* block, Py_ssize_t i) noexcept:
-        return poisson_reach(item(block.parameters[0], i))
+        return poisson_reach(item(block.parameters[0], i), self.rarity)
 
 
 cdef class BinomialReach(Reach):
     cdef double reach(self, const Block* block, Py_ssize_t i) noexcept:
         cdef double n = item_bits(block.parameters[0], i)
-        return min(n, poisson_reach(n * item(block.parameters[1], i)))
+        return min(n, poisson_reach(n * item(block.parameters[1], i), self.rarity))
 
     cdef int counts(self) noexcept:
         return 1
@@ -106,7 +109,7 @@ cdef class HypergeometricReach(Reach):
     cdef double reach(self, const Block* block, Py_ssize_t i) noexcept:
         cdef double good = item_bits(block.parameters[0], i), n = item_bits(block.parameters[2], i)
         cdef double population = max(1.0, good + item_bits(block.parameters[1], i))
-        return min(n, good, poisson_reach(n * good / population))
+        return min(n, good, poisson_reach(n * good / population, self.rarity))
 
     cdef int counts(self) noexcept:
         return 3
@@ -115,19 +118,20 @@ cdef class HypergeometricReach(Reach):
 cdef class NegativeBinomialReach(Reach):
     cdef double reach(self, const Block* block, Py_ssize_t i) noexcept:
         cdef double n = min(1e300, item(block.parameters[0], i)), p = item(block.parameters[1], i)
-        return poisson_reach((n + 5.5 * sqrt(n) + 15.0) * (1.0 - p) / p)
+        cdef double gamma = n + sqrt(2.0 * self.rarity * n) + self.rarity
+        return poisson_reach(gamma * (1.0 - p) / p, self.rarity)
 
 
 cdef class GeometricReach(Reach):
     cdef double reach(self, const Block* block, Py_ssize_t i) noexcept:
-        return 1.0 + log(RISK) / log1p(-item(block.parameters[0], i))
+        return 1.0 - self.rarity / log1p(-item(block.parameters[0], i))
 
 
 cdef class LogseriesReach(Reach):
     cdef double reach(self, const Block* block, Py_ssize_t i) noexcept:
-        return 1.0 + log(RISK) / log(item(block.parameters[0], i))
+        return 1.0 - self.rarity / log(item(block.parameters[0], i))
 
 
 cdef class ZipfReach(Reach):
     cdef double reach(self, const Block* block, Py_ssize_t i) noexcept:
-        return 1.0 + pow(RISK, 1.0 / (1.0 - item(block.parameters[0], i)))
+        return 1.0 + exp(self.rarity / (item(block.parameters[0], i) - 1.0))

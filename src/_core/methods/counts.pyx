@@ -54,9 +54,9 @@ class CountMethods:
         size : int or tuple of ints, optional
             Shape of the result. By default, that of `lam`.
         dtype : dtype, optional
-            Any integer type, or bool. It does not change the values drawn. One that
-            a variate could well overflow is refused. If a variate still does, by a
-            chance below 1e-6, the call ends in OverflowError.
+            An integer type or bool. It does not change the values drawn. One that
+            the call could well overflow is refused. If a variate still does, by a
+            rare chance, the call ends in OverflowError.
         out : ndarray, optional
             A contiguous array of that dtype to fill and return.
 
@@ -66,9 +66,9 @@ class CountMethods:
 
         Notes
         -----
-        Below a variance of 65536, by inversion: the variate is the quantile of the u
-        that `random` would have drawn. From there up, by rejection from a normal, with
-        the count kept in integers. The cost is bounded over all means.
+        Below a variance of 65536, by inversion: the variate is the quantile of its word
+        over 2**64. From there up, by rejection from a normal, with the count kept in
+        integers. The cost is bounded over all means.
 
         Examples
         --------

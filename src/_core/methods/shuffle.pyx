@@ -2,6 +2,7 @@
 
 cimport numpy as cnp
 
+from stochsim._core.driver.operand cimport unreadable
 from stochsim._core.driver.result cimport require_room
 from stochsim._core.driver.stream cimport Stream, stream_in
 from stochsim._core.samplers.deck cimport random_order, shuffle_axis, shuffle_list
@@ -15,13 +16,20 @@ import numpy as np
 cnp.import_array()
 
 
+cdef cnp.ndarray as_array(object x):
+    try:
+        return np.asarray(x)
+    except ValueError as error:
+        raise unreadable(error, "x", "an array, or a sequence that makes one", x) from error
+
+
 cdef int checked_axis(object axis, int ndim) except -1:
     try:
         axis = operator.index(axis)
     except TypeError:
         raise TypeError(f"axis must be an integer, got {axis!r}") from None
     if not -ndim <= axis < ndim:
-        raise np.exceptions.AxisError(axis, ndim)
+        raise np.exceptions.AxisError(axis, ndim, "x")
     return axis % ndim
 
 
@@ -43,14 +51,33 @@ cdef int require_room_for_copy(cnp.ndarray x) except -1:
     return require_room(size, "x", (<object>x).shape)
 
 
+cdef bint is_plain(cnp.ndarray x) except -1:
+    """False for a subclass that keeps something beside its data, such as a mask."""
+    return cnp.PyArray_CheckExact(x) or type(x).__setitem__ is np.ndarray.__setitem__
+
+
+cdef bint has_gaps(cnp.ndarray x) except -1:
+    """Whether its items have bytes that are not theirs, as a view of some fields has."""
+    if cnp.PyArray_TYPE(x) != cnp.NPY_VOID or x.dtype.names is None:
+        return False
+    return sum([x.dtype[name].itemsize for name in x.dtype.names]) != x.dtype.itemsize
+
+
+cdef object reordered(Stream stream, cnp.ndarray x, int axis):
+    require_room(8.0 * x.shape[axis], "x", (<object>x).shape)
+    order = random_order(stream, x.shape[axis])
+    if axis == 0 and cnp.PyArray_CheckExact(x) and cnp.PyArray_IS_C_CONTIGUOUS(x):
+        return x.take(order, 0)
+    return x[(slice(None),) * axis + (order,)]
+
+
 cdef int shuffle_array(Stream stream, cnp.ndarray x, object axis) except -1:
     require_axes(x)
     require_writable("x", x)
     cdef int along = checked_axis(axis, x.ndim)
-    if type(x).__setitem__ is np.ndarray.__setitem__:
+    if is_plain(x) and not has_gaps(x):
         return shuffle_axis(stream, x, along, False)
-    # The subclass keeps something beside its data, such as a mask, that has to move too.
-    x[...] = x[(slice(None),) * along + (random_order(stream, x.shape[along]),)]
+    x[...] = reordered(stream, x, along)
     return 0
 
 
@@ -73,6 +100,18 @@ cdef int shuffle_sequence(Stream stream, object x) except -1:
     shuffle_list(stream, items)
     for i in range(n):
         x[i] = items[i]
+    return 0
+
+
+cdef int check_out(object out, cnp.ndarray x) except -1:
+    shape = (<object>x).shape
+    if not (cnp.PyArray_Check(out) and is_plain(out)):
+        raise TypeError(f"out must be a plain NumPy array, got {type(out).__name__}")
+    if out.shape != shape:
+        raise ValueError(f"out must have the same shape as x, {shape}, got {out.shape}")
+    require_writable("out", out)
+    if not np.can_cast(x.dtype, out.dtype):
+        raise TypeError(f"Cannot cast x safely: out must hold {x.dtype}, got {out.dtype}")
     return 0
 
 
@@ -140,12 +179,13 @@ class ShuffleMethods:
         if isinstance(x, (int, np.integer)):
             if x >= 2**60:
                 raise ValueError(f"x must be the length of an array that can exist, got {x}")
+            require_room(8.0 * <double>x, "x", x)
             return random_order(stream, max(x, 0))
-        cdef cnp.ndarray array = np.asarray(x)
+        cdef cnp.ndarray array = as_array(x)
         cdef int along = checked_axis(axis, array.ndim)
         require_room_for_copy(array)
         if array.ndim > 1:
-            return array.take(random_order(stream, array.shape[along]), along)
+            return reordered(stream, array, along)
         array = array.copy()
         shuffle_axis(stream, array, 0, False)
         return array
@@ -178,23 +218,18 @@ class ShuffleMethods:
         array([ 6, 15])
         """
         cdef Stream stream = stream_in(self)
-        cdef cnp.ndarray array = np.asarray(x), result, flat
+        cdef cnp.ndarray array = as_array(x), result, flat
         if axis is None:
             require_axes(array)
         cdef int along = 0 if axis is None else checked_axis(axis, array.ndim)
-        if out is None:
+        if out is not None:
+            check_out(out, array)
+        if out is None or has_gaps(out):
             require_room_for_copy(array)
             result = array.copy("K")
-        elif not cnp.PyArray_Check(out):
-            raise TypeError(f"out must be a NumPy array, got {type(out).__name__}")
-        elif out.shape != (<object>array).shape:
-            raise ValueError(
-                f"out must have the same shape as x, {(<object>array).shape}, got {out.shape}"
-            )
         else:
-            require_writable("out", out)
             result = np.asarray(out)
-            np.copyto(result, array, casting="safe")
+            np.copyto(result, array)
         if axis is not None or result.ndim == 1:
             shuffle_axis(stream, result, along, True)
         else:
@@ -202,4 +237,6 @@ class ShuffleMethods:
             shuffle_axis(stream, flat, 0, False)
             if not cnp.PyArray_IS_C_CONTIGUOUS(result):
                 result[...] = flat.reshape((<object>result).shape)
+        if out is not None and has_gaps(out):
+            out[...] = result
         return result if out is None else out

@@ -133,8 +133,8 @@ class VectorMethods:
             From 0 to 2**63 - 1.
         pvals : array_like, shape (..., d)
             The chance of each bin. Leading axes broadcast with `n`. As in NumPy, the
-            last bin takes what the others leave; but a row that sums to 1 within the
-            rounding of its dtype is taken as it is.
+            last bin takes what the others leave; but a row that sums to 1 within 3 to 32
+            eps of its dtype, the more for a long row, is taken as it is.
         size : int or tuple of ints, optional
             How many vectors. By default, the broadcast shape.
         method : {"sequential", "recursive", "categorical"}, optional

@@ -50,7 +50,7 @@ cdef int shuffle_axis(Stream stream, cnp.ndarray array, int axis, bint independe
     cdef Deck deck
     cdef Py_ssize_t itemsize = cnp.PyArray_ITEMSIZE(array)
     cdef int k, j
-    if cnp.PyArray_SIZE(array) == 0:
+    if cnp.PyArray_NBYTES(array) == 0:
         return 0
     lay_out(&deck, array.data, array.shape[axis], array.strides[axis], itemsize)
     for k in range(array.ndim):
@@ -89,7 +89,6 @@ cdef int fill_order(Stream stream, int64_t* order, Py_ssize_t n) except -1:
 
 cdef cnp.ndarray random_order(Stream stream, Py_ssize_t n):
     """Where a shuffle of n items would take each of them from."""
-    require_room(8.0 * n, "x", n)
     cdef cnp.ndarray order = cnp.PyArray_EMPTY(1, <cnp.npy_intp*>&n, cnp.NPY_INT64, 0)
     fill_order(stream, <int64_t*>order.data, n)
     return order

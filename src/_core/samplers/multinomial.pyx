@@ -38,16 +38,22 @@ cdef enum:
     SLICE = 1 << 23
 
 
-cdef double tolerance(double epsilon, Py_ssize_t d) noexcept:
-    """How far from 1 rounding may have left a sum. It is never below NumPy's 1e-12."""
-    return max(1e-12, min(epsilon * (8.0 + sqrt(d)), sqrt(epsilon)))
+cdef struct Slack:
+    double shortfall  # of a whole row from 1, that is put down to rounding
+    double excess  # of all bins but the last over 1, that is accepted
 
 
-cdef double complete(double* row, cnp.ndarray pvals, Py_ssize_t first, double slack) except -1:
+cdef Slack slack_for(double epsilon, Py_ssize_t d) noexcept:
+    """By how much normalising d numbers moves their sum. NumPy accepts 1e-12."""
+    cdef double error = epsilon * (2.0 + 0.5 * sqrt(d)), most = sqrt(epsilon)
+    return Slack(min(error, 32.0 * epsilon), max(1e-12, min(4.0 * error, most)))
+
+
+cdef double complete(double* row, cnp.ndarray pvals, Py_ssize_t first, Slack slack) except -1:
     """Copy and check the row that starts at `first`, and return its sum.
 
     As in NumPy, the last bin takes what the others leave. But where the row sums to
-    1 within `slack` it stays as given, so that it takes no rounding errors.
+    1 but for rounding it stays as given, so that it takes no rounding errors.
     """
     cdef Py_ssize_t j, part, d = pvals.shape[pvals.ndim - 1]
     cdef const double* p = <const double*>cnp.PyArray_DATA(pvals) + first
@@ -61,10 +67,10 @@ cdef double complete(double* row, cnp.ndarray pvals, Py_ssize_t first, double sl
                 before, left = left, left - p[j]
                 lost += (before - left) - p[j]
     left += lost
-    if left < -slack:
+    if left < -slack.excess:
         where = "".join([f"{k}, " for k in np.unravel_index(first, (<object>pvals).shape)[:-1]])
         raise ValueError(f"sum(pvals[{where}:-1]) > 1.0: it must be at most 1, got {1.0 - left!r}")
-    if fabs(left - row[d - 1]) > slack:
+    if fabs(left - row[d - 1]) > slack.shortfall:
         row[d - 1] = max(left, 0.0)
     return (1.0 - left) + row[d - 1]
 
@@ -103,7 +109,8 @@ cdef double cut_in_halves(double* row, Py_ssize_t first, Py_ssize_t stop) except
 cdef cnp.ndarray build(Law law, cnp.ndarray pvals, double epsilon, int bits):
     cdef Py_ssize_t i, d = pvals.shape[pvals.ndim - 1], rows = cnp.PyArray_SIZE(pvals) // d
     cdef cnp.ndarray table = new_guides(rows, d, bits)
-    cdef double total, slack = tolerance(epsilon, d)
+    cdef Slack slack = slack_for(epsilon, d)
+    cdef double total
     cdef double* row
     for i in range(rows):
         if i and i * d % STRETCH < d:
@@ -162,7 +169,7 @@ cdef object multinomial(Stream stream, object n, object pvals, object size, obje
     if law is CATEGORICAL and d == 1:
         law = RECURSIVE
     elif law is CATEGORICAL:
-        greatest = max(0, n if type(n) is int else without_repeats(n).max(initial=0))
+        greatest = max(0, n if type(n) is int else int(without_repeats(n).max(initial=0)))
         bits = guide_bits(d, greatest * (count_of(size) if rows == 1 else 1.0))
     cdef cnp.ndarray table = build(law, p, epsilon, bits)
     numbers = row_numbers(p)

@@ -75,11 +75,15 @@ cdef cnp.ndarray leaders(cnp.ndarray keys, Py_ssize_t k):
     cdef Py_ssize_t n = len(keys), step = 16
     # A sample's threshold, four standard deviations on the safe side, nearly always serves.
     cdef Py_ssize_t rank = <Py_ssize_t>(k / <double>step + 4.0 * (k / <double>step) ** 0.5) + 8
+    found = ()
     if rank < n // step:
-        found = np.flatnonzero(keys >= np.partition(keys[::step], -rank)[-rank])
-        if k <= len(found) <= 8 * rank * step:
-            return found
-    return np.flatnonzero(keys >= np.partition(keys, -k)[-k])
+        found = np.flatnonzero(keys > np.partition(keys[::step], -rank)[-rank])
+    if len(found) < k:
+        found = np.flatnonzero(keys > 0)
+    if len(found) > 2 * rank * step:
+        keys = keys.take(found)
+        found = found[keys >= np.partition(keys, -k)[-k]]
+    return found
 
 
 cdef cnp.ndarray weighted_subset(Stream stream, cnp.ndarray p, Py_ssize_t k):
@@ -90,8 +94,10 @@ cdef cnp.ndarray weighted_subset(Stream stream, cnp.ndarray p, Py_ssize_t k):
     indices = leaders(keys, k)
     keys = -keys.take(indices)
     order = keys.argsort()
-    ordered = keys.take(order)
+    keys = keys.take(order)
     # The fast sort breaks a tie in a way that depends on the CPU.
-    if (ordered[1:] == ordered[:-1]).any():
-        order = keys.argsort(kind="stable")
+    tied = np.flatnonzero(keys[1:] == keys[:-1])
+    if len(tied):
+        tied = np.union1d(tied, tied + 1)
+        order[tied] = order[tied][np.lexsort((order[tied], keys[tied]))]
     return indices.take(order[:k]).astype(int64, copy=False)

@@ -24,7 +24,7 @@ cdef tuple as_probabilities(str name, object value):
             return array, DBL_EPSILON
     try:
         array = cnp.PyArray_FROM_O(value)
-        if cnp.PyArray_ISCOMPLEX(array):
+        if array.dtype.kind in ("cmMSTUV" if cnp.PyArray_Check(value) else "cM"):
             raise TypeError
         require_room(8.0 * cnp.PyArray_SIZE(array), name, (<object>array).shape)
         epsilon = EPSILONS.get(cnp.PyArray_TYPE(array), DBL_EPSILON)

@@ -7,7 +7,7 @@
 
 from libc.stdint cimport int64_t, uint64_t
 
-from stochsim._core.kernels.block cimport Block, constant
+from stochsim._core.kernels.block cimport Block, single_out
 from stochsim._core.kernels.counts.urn cimport (
     HYPERGEOMETRIC, POISSON, Family, Steps, moments, steps,
 )
@@ -26,11 +26,7 @@ cdef struct Recurrence:
 cdef inline Recurrence recurrence(Family family, const Block* block, Py_ssize_t i) noexcept nogil:
     cdef Block one
     cdef Recurrence r
-    cdef int k
-    for k in range(family):
-        one.parameters[k] = constant(
-            <const uint64_t*>block.parameters[k].values + (i if block.parameters[k].varies else 0)
-        )
+    single_out(&one, block, family, i)
     cdef Steps s = steps(family, &one, 0)
     r.rate, r.n, r.marked, r.rest = first(s.rate), first(s.n), first(s.marked), first(s.rest)
     r.n_slope = family != POISSON

@@ -57,15 +57,8 @@ cdef inline void _compute(Family family, Block* block) noexcept nogil:
 
 cdef inline void counts(Family family, Block* block) noexcept nogil:
     """Variates for parameters as urn.pxd wants them. The block's table is used, if any."""
-    cdef Marks declined
-    cdef Part part
-    cdef Block* taken
-    if block.table == NULL:
+    if block.table == NULL or not look_up(block):
         _compute(family, block)
-    elif look_up(block, &declined):
-        taken = take(&part, block, family, &declined)
-        _compute(family, taken)
-        put_back(taken, block, &declined)
 
 
 cdef inline void mirrored_counts(

@@ -17,7 +17,7 @@ from stochsim._core.kernels.counts.urn cimport (
     BINOMIAL, POISSON, Family, Moments, any_varying, moments,
 )
 from stochsim._core.kernels.marks cimport Marks, mark
-from stochsim._core.kernels.parts cimport until_accepted
+from stochsim._core.kernels.parts cimport until_accepted_singly
 from stochsim._core.kernels.ziggurat cimport normals
 from stochsim._core.math.coefficients cimport LOG1P_REMAINDER_SERIES, LOG1P_REMAINDER_TERMS
 from stochsim._core.math.log cimport log_positive
@@ -132,7 +132,7 @@ cdef inline void by_rejection(Family family, Block* block) noexcept nogil:
         store(values[3], v, m.f)
     for k in range(4):
         trials.parameters[k] = derived(values[k], origin)
-    until_accepted(_trial, &trials, 4)
+    until_accepted_singly(_trial, &trials, 4)
     for v in range(vectors(block.n)):
         count = vector_bits(derived(bases, origin), v) + load_bits(out, v)
         store_bits(out, v, select_bits(less_bits(greatest, count), greatest, count))

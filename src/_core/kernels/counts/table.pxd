@@ -76,8 +76,8 @@ cdef inline void tabulate(Family family, Block* block) noexcept nogil:
     block.n = 1
 
 
-cdef inline bint look_up(Block* block, Marks* declined) noexcept nogil:
-    """Fill the block from its table. If True, the marked variates are to be done again."""
+cdef inline bint look_up(Block* block) noexcept nogil:
+    """Fill the block from its table. False if it declines a word."""
     cdef const Table* table = <const Table*>block.table
     cdef const int16_t* cells = &table.cells[0]
     cdef const uint64_t* words = block.words
@@ -85,19 +85,19 @@ cdef inline bint look_up(Block* block, Marks* declined) noexcept nogil:
     cdef uint64_t position, low = table.low
     cdef u64v found
     cdef int shift = table.shift
-    cdef bint left = False
+    cdef Marks split_cells
     cdef Py_ssize_t v, k, i, j, n = block.n
     for v in range(vectors(n)):
         found = lookup_top(cells, words, v, shift)
         store_bits(out, v, found + low)
-        mark(declined, v, less_bits(splat_bits(MOST_VALUES), found))
-    for k in range(collect(declined, n)):
-        i = declined.positions[k]
+        mark(&split_cells, v, less_bits(splat_bits(MOST_VALUES), found))
+    for k in range(collect(&split_cells, n)):
+        i = split_cells.positions[k]
         j, position = ~cells[words[i] >> shift], words[i] >> 1
         j += table.steps[j + 1] <= position
         while table.steps[j + 1] <= position:
             j += 1
         out[i] = low + j
         if position - table.steps[j] < MARGIN or table.steps[j + 1] - position < MARGIN:
-            left = True
-    return left
+            return False
+    return True
