@@ -1,7 +1,7 @@
 """The entries to the driver: from a method's arguments to its result."""
 
 from cpython.tuple cimport PyTuple_GET_ITEM
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 
 from stochsim._core.driver.checks cimport enforce
 from stochsim._core.driver.dispatch cimport Slot, slot
@@ -166,6 +166,8 @@ cdef inline object draw_one(Job* job, Stream stream, Law law, cnp.dtype dtype, o
         return (<double*>&item)[0]
     if dtype.type_num == cnp.NPY_FLOAT:
         return (<float*>&item)[0]
+    if asked is int and job.itemsize == 8:
+        return <int64_t>item
     scalar = PyArray_Scalar(&item, dtype, NULL)
     if law.reach is not None:
         return bool(scalar) if dtype.kind == b"b" else int(scalar)

@@ -10,7 +10,7 @@ import numpy as np
 cnp.import_array()
 
 cdef object float64 = np.float64, int64 = np.int64
-cdef cnp.dtype FLOAT64 = np.dtype(float64), INT64 = np.dtype(int64)
+cdef cnp.dtype FLOAT64 = np.dtype(float64), INT64 = np.dtype(int64), PYTHON_INT = np.dtype(int)
 
 
 @cython.final
@@ -70,6 +70,8 @@ cdef class Law:
     cdef cnp.dtype result_type(self, object dtype):
         if dtype is (int64 if self.discrete else float64):
             return INT64 if self.discrete else FLOAT64
+        if self.discrete and dtype is int:
+            return PYTHON_INT
         cdef cnp.dtype found
         requirement = "an integer type or bool" if self.discrete else "float64 or float32"
         try:

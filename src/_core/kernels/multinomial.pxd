@@ -6,6 +6,7 @@
 # table row is the folded chance of falling before bin j in the split made there. That
 # split uses word j of the expansion, so one with nothing to share can be left out.
 
+from libc.math cimport signbit
 from libc.stdint cimport INT64_MAX, uint64_t
 from libc.string cimport memset
 
@@ -47,10 +48,11 @@ cdef inline void _across(
 cdef inline void _along(
     const Block* block, Py_ssize_t i, Py_ssize_t j, Draws* draws
 ) noexcept nogil:
+    cdef double chance
     cdef Py_ssize_t k
     for k in range(draws.block.n):
-        (<double*>draws.values[0])[k] = _chances(block, i)[j + k]
-        draws.most[k] = INT64_MAX
+        chance = (<double*>draws.values[0])[k] = _chances(block, i)[j + k]
+        draws.most[k], draws.shares[k] = INT64_MAX, chance + (signbit(chance) != 0)
     pad(draws.values[0], draws.block.n)
     draws.block.parameters[1].values = &draws.values[0][0]
 

@@ -2,7 +2,7 @@
 #
 # Parameters: nsample, d, bits. The table is a guide table of the colours' sizes.
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
 from stochsim._core.kernels.block cimport Block, constant, item_bits
@@ -38,6 +38,7 @@ cdef inline void _describe(Guide colours, Py_ssize_t j, Py_ssize_t n, Draws* dra
         draws.most[k] = total_mass(colours) - _before(colours, j + k)
         draws.values[1][k] = total_mass(colours) - colours.sums[j + k]
         draws.values[0][k] = draws.most[k] - draws.values[1][k]
+        draws.shares[k] = <double><int64_t>draws.values[0][k] / max(<int64_t>draws.most[k], 1)
     for k in range(2):
         pad(draws.values[k], n)
         draws.block.parameters[k] = constant(draws.values[k])

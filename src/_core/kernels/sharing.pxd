@@ -6,7 +6,7 @@
 # each will be left, and drawn again from the first whose guess was wrong. A draw changes
 # little with its total, so a few rounds are enough. Both ways give the same result.
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 
 from stochsim._core.kernels.block cimport Block, Kernel, Parameter, vector_bits
 from stochsim._core.kernels.marks cimport Marks, mark, pack, tally
@@ -28,7 +28,9 @@ ctypedef uint64_t Run[LONGEST_RUN + PADDING]
 cdef struct Draws:
     Block block
     Words values[2]
-    Words most  # along a row: the greatest total that each can take
+    # Along a row: the greatest total that each can take, and its expected share.
+    Run most
+    double shares[<int>LONGEST_RUN]
 
 cdef struct Scheme:
     Kernel kernel
@@ -44,14 +46,16 @@ cdef struct Scheme:
 cdef inline uint64_t _settle_run(
     const Scheme* scheme, const Draws* run, uint64_t cursor, uint64_t total, uint64_t* out
 ) noexcept nogil:
-    """Fill exactly the run's bins, which hold 0, and return what is left of the total."""
+    """Fill exactly the run's bins, and return what is left of the total."""
     cdef Run seeds, words, guesses, drawn
     cdef Block rest
     cdef uint64_t left
+    cdef double expected = min(9e18, <double><int64_t>total)
     cdef Py_ssize_t i, sure, done = 0, n = run.block.n
     cdef int k
     for i in range(n):
-        seeds[i] = next_word(&cursor)
+        seeds[i], out[i] = next_word(&cursor), <int64_t>(expected * run.shares[i] + 0.5)
+        expected *= 1.0 - run.shares[i]
     pad(words, n)
     pad(guesses, n)
     while done < n:
@@ -84,9 +88,11 @@ cdef inline void _finish_row(
     cdef uint64_t* row = <uint64_t*>block.out + i * scheme.bins
     cdef Py_ssize_t ahead
     while left and j < scheme.bins - 1:
-        # Short enough to take a small part of the total, or else one vector.
+        # Short enough to take a small part of the total, or else a vector or two.
         ahead = scheme.bins - 1 - j
-        run.block.n = min(ahead, max(8, min(LONGEST_RUN, ahead // 64 * 8)) if LANES > 1 else 1)
+        run.block.n = ahead if ahead <= 16 else max(8, min(LONGEST_RUN, ahead // 64 * 8))
+        if LANES == 1:
+            run.block.n = 1
         scheme.along(block, i, j, run)
         left = _settle_run(scheme, run, skipped(block.words[i], j), left, row + j)
         j += run.block.n

@@ -3,6 +3,19 @@
 from stochsim._core.math.simd cimport LANES, as_bits, as_double, f64v, fma, splat, sqrt
 
 
+cdef inline f64v _refined(f64v y, f64v product, f64v value) noexcept nogil:
+    """`value` times the factor that takes y closer to 1 / sqrt(x), where product = x y."""
+    # With e = 1 - x y**2, that is 1 + e/2 + 3 e**2/8 + 5 e**3/16 + ...
+    cdef f64v e = fma(-product, y, splat(1.0))
+    return fma(value * e, fma(e, fma(e, splat(0.3125), splat(0.375)), splat(0.5)), value)
+
+
+cdef inline f64v _rough_rsqrt(f64v x) noexcept nogil:
+    # Halving the bits halves the exponent; the constant centres the error at 3.5%.
+    cdef f64v y = as_double(0x5FE6EB0000000000ULL - (as_bits(x) >> 1))
+    return _refined(y, x * y, y)
+
+
 cdef inline f64v rsqrt(f64v x) noexcept nogil:
     """1 / sqrt(x) for finite x from 2**-1022 up, and unspecified elsewhere.
 
@@ -12,19 +25,13 @@ cdef inline f64v rsqrt(f64v x) noexcept nogil:
     """
     if LANES == 1:
         return splat(1.0) / sqrt(x)
-    # Halving the bits halves the exponent; the constant centres the error at 3.5%.
-    cdef f64v y = as_double(0x5FE6EB0000000000ULL - (as_bits(x) >> 1))
-    cdef f64v e
-    cdef int _
-    # With e = 1 - x y**2, the root is y (1 + e/2 + 3 e**2/8 + 5 e**3/16 + ...).
-    for _ in range(2):
-        e = fma(-(x * y), y, splat(1.0))
-        y = fma(y * e, fma(e, fma(e, splat(0.3125), splat(0.375)), splat(0.5)), y)
-    return y
+    cdef f64v y = _rough_rsqrt(x)
+    return _refined(y, x * y, y)
 
 
 cdef inline f64v sqrt_positive(f64v x) noexcept nogil:
     """sqrt(x) for 0 and finite x from 2**-1022 up. It too spares the divider."""
     if LANES == 1:
         return sqrt(x)
-    return x * rsqrt(x)
+    cdef f64v y = _rough_rsqrt(x)
+    return _refined(y, x * y, x * y)

@@ -28,10 +28,8 @@ cdef extern from "math/simd.h" nogil:
     u64v lookup "ss_lookup"(
         const uint64_t* table, const uint64_t* keys, Py_ssize_t v, uint64_t mask
     )
-    # table[key >> shift], with its sign extended.
-    u64v lookup_top "ss_lookup_top"(
-        const int16_t* table, const uint64_t* keys, Py_ssize_t v, int shift
-    )
+    # 16-bit integers, with their signs extended.
+    u64v load_shorts "ss_load_shorts"(const int16_t* items, Py_ssize_t v)
 
     # The same bits as the other type.
     f64v as_double "ss_as_double"(u64v x)

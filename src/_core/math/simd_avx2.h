@@ -68,10 +68,7 @@ SS_INLINE u64v ss_lookup(const uint64_t *table, const uint64_t *keys, ptrdiff_t 
     return (u64v){table[k[0] & mask], table[k[1] & mask], table[k[2] & mask], table[k[3] & mask]};
 }
 
-SS_INLINE u64v ss_lookup_top(const int16_t *table, const uint64_t *keys, ptrdiff_t v, int shift)
+SS_INLINE u64v ss_load_shorts(const int16_t *p, ptrdiff_t v)
 {
-    const volatile uint64_t *k = keys + v * SS_LANES;
-    return (u64v)_mm256_cvtepi16_epi64(_mm_setr_epi16(
-        table[k[0] >> shift], table[k[1] >> shift], table[k[2] >> shift], table[k[3] >> shift],
-        0, 0, 0, 0));
+    return (u64v)_mm256_cvtepi16_epi64(_mm_loadl_epi64((const __m128i *)(p + v * SS_LANES)));
 }

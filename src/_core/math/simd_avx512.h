@@ -59,12 +59,9 @@ SS_INLINE u64v ss_lookup(const uint64_t *table, const uint64_t *keys, ptrdiff_t 
                   table[k[4] & mask], table[k[5] & mask], table[k[6] & mask], table[k[7] & mask]};
 }
 
-SS_INLINE u64v ss_lookup_top(const int16_t *table, const uint64_t *keys, ptrdiff_t v, int shift)
+SS_INLINE u64v ss_load_shorts(const int16_t *p, ptrdiff_t v)
 {
-    const volatile uint64_t *k = keys + v * SS_LANES;
-    return (u64v)_mm512_cvtepi16_epi64(_mm_setr_epi16(
-        table[k[0] >> shift], table[k[1] >> shift], table[k[2] >> shift], table[k[3] >> shift],
-        table[k[4] >> shift], table[k[5] >> shift], table[k[6] >> shift], table[k[7] >> shift]));
+    return (u64v)_mm512_cvtepi16_epi64(_mm_loadu_si128((const __m128i *)(p + v * SS_LANES)));
 }
 
 #if defined(__AVX512IFMA__)

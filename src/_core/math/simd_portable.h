@@ -54,7 +54,7 @@ SS_INLINE u64v ss_lookup(const uint64_t *table, const uint64_t *keys, ptrdiff_t 
     return table[keys[v] & mask];
 }
 
-SS_INLINE u64v ss_lookup_top(const int16_t *table, const uint64_t *keys, ptrdiff_t v, int shift)
+SS_INLINE u64v ss_load_shorts(const int16_t *p, ptrdiff_t v)
 {
-    return (u64v)(int64_t)table[keys[v] >> shift];
+    return (u64v)(int64_t)p[v];
 }

@@ -28,6 +28,7 @@ cdef Law UNIFORM = Law(
     "integers", {"low": INTEGER, "high": INTEGER, "endpoint": INTEGER}, discrete=True, discards=True
 )
 cdef Law GUIDED = Law("guided", {"k": INTEGER, "bits": INTEGER}, discrete=True)
+cdef object MOST_ITEMS = 2**63
 
 
 cdef tuple read_population(object a, object axis):
@@ -36,7 +37,7 @@ cdef tuple read_population(object a, object axis):
     if type(a) is int:
         return None, a, 0
     try:
-        array = np.asarray(a)
+        array = cnp.PyArray_FROM_OF(a, cnp.NPY_ARRAY_ENSUREARRAY)
     except ValueError as error:
         raise unreadable(error, "a", "a sequence or an integer", a) from error
     if array.ndim == 0:
@@ -44,6 +45,8 @@ cdef tuple read_population(object a, object axis):
             return None, operator.index(array.item()), 0
         except TypeError:
             raise ValueError(f"a must be a sequence or an integer, got {reprlib.repr(a)}") from None
+    if type(axis) is int and axis == 0:
+        return array, array.shape[0], 0
     try:
         return array, (<object>array).shape[axis], operator.index(axis) % array.ndim
     except TypeError:
@@ -62,7 +65,7 @@ cdef int check_count(cnp.ndarray array, object population, double count, bint re
         raise ValueError(
             f"a cannot be empty unless no samples are taken, got shape {(<object>array).shape}"
         )
-    if population > (2**63 if replace else 2**63 - 1):
+    if population > (MOST_ITEMS if replace else MOST_ITEMS - 1):
         kind = ValueError if replace else OverflowError
         raise kind(f"a must leave every index within int64, got {population}")
     if not replace and count > population:

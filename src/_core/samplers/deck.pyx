@@ -7,7 +7,6 @@ from libc.stdlib cimport llabs
 
 from stochsim._core.driver.dispatch cimport Slot, slot
 from stochsim._core.driver.job cimport Job, plain_job
-from stochsim._core.driver.result cimport require_room
 from stochsim._core.driver.rounds cimport run
 from stochsim._core.kernels.shuffle cimport Deck
 

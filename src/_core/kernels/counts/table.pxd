@@ -12,8 +12,9 @@ from stochsim._core.kernels.counts.rejection cimport REJECTION_SPREAD
 from stochsim._core.kernels.counts.urn cimport Family, moments
 from stochsim._core.kernels.marks cimport Marks, collect, mark
 from stochsim._core.math.simd cimport (
-    first, less_bits, lookup_top, splat_bits, store_bits, u64v, vectors,
+    LANES, first, less_bits, load_shorts, splat_bits, store_bits, u64v, vectors,
 )
+from stochsim._core.words.buffer cimport BLOCK
 
 
 cdef enum:
@@ -83,17 +84,21 @@ cdef inline bint look_up(Block* block) noexcept nogil:
     cdef const uint64_t* words = block.words
     cdef uint64_t* out = <uint64_t*>block.out
     cdef uint64_t position, low = table.low
+    # Volatile, since the compiler's own vector code for these loads is slower.
+    cdef volatile int16_t entries[BLOCK]
     cdef u64v found
     cdef int shift = table.shift
     cdef Marks split_cells
     cdef Py_ssize_t v, k, i, j, n = block.n
+    for i in range(vectors(n) * LANES):
+        entries[i] = cells[words[i] >> shift]
     for v in range(vectors(n)):
-        found = lookup_top(cells, words, v, shift)
+        found = load_shorts(<const int16_t*>entries, v)
         store_bits(out, v, found + low)
         mark(&split_cells, v, less_bits(splat_bits(MOST_VALUES), found))
     for k in range(collect(&split_cells, n)):
         i = split_cells.positions[k]
-        j, position = ~cells[words[i] >> shift], words[i] >> 1
+        j, position = ~entries[i], words[i] >> 1
         j += table.steps[j + 1] <= position
         while table.steps[j + 1] <= position:
             j += 1
