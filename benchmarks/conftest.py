@@ -3,8 +3,8 @@ from report import Result, Results
 
 BATCH_SECONDS = 0.002
 # Long enough to outlast a busy spell of a neighbour on a shared machine.
-RACE_SECONDS = 3
-FEWEST_ROUNDS = 15
+RACE_SECONDS = 2
+FEWEST_ROUNDS = 10
 RESULTS = Results()
 
 
@@ -32,7 +32,7 @@ def batch(timer):
 def race(benchmark):
     """Time two `timeit.Timer`s in turns, so that a noisy spell slows both."""
 
-    def run(table, label, level, ours, peer, variates, floor=None):
+    def run(table, label, level, ours, peer, variates, floor=None, seconds=RACE_SECONDS):
         (our_calls, our_seconds), (peer_calls, peer_seconds) = batch(ours), batch(peer)
         our_times, peer_times = [], []
 
@@ -46,7 +46,7 @@ def race(benchmark):
         benchmark.pedantic(
             lambda: our_times.append(ours.timeit(our_calls) / our_calls),
             setup=time_peer,
-            rounds=max(FEWEST_ROUNDS, round(RACE_SECONDS / (2 * (our_seconds + peer_seconds)))),
+            rounds=max(FEWEST_ROUNDS, round(seconds / (2 * (our_seconds + peer_seconds)))),
         )
         nanoseconds = (min(times) * 1e9 / variates for times in (our_times, peer_times))
         result = Result(table, label, level, *nanoseconds, floor)

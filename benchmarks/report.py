@@ -2,12 +2,18 @@
 
 import platform
 import re
+import statistics
 from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
 
+from rows import TYPICAL
+
 DOCS = Path(__file__).parents[1] / "docs"
 GENERATED = re.compile(r"(?<=<!-- figures -->\n).*(?=<!-- end of figures -->)", re.DOTALL)
+LAWS_TITLE = "Large requests, against NumPy"
+COLLECTIONS_TITLE = "Vectors, choices and shuffles, against NumPy"
+MEAN_FLOORS = {"avx512": 6, "avx2": 4, "baseline": 1}
 
 
 @dataclass(frozen=True)
@@ -63,8 +69,23 @@ class Results:
     def of(self, title):
         return [row for row in self.rows if row.table == title]
 
+    def typical(self):
+        """One row of each method."""
+        labels = {row.label for row in TYPICAL}
+        return [r for r in self.of(LAWS_TITLE) + self.of(COLLECTIONS_TITLE) if r.label in labels]
+
+    def means(self):
+        """The geometric mean over the methods, on each level where all of them ran."""
+        ratios = {}
+        for row in self.typical():
+            ratios.setdefault(row.level, []).append(row.ratio)
+        complete = {level: own for level, own in ratios.items() if len(own) == len(TYPICAL)}
+        return {level: statistics.geometric_mean(own) for level, own in complete.items()}
+
     def markdown(self):
         parts = [setting()]
+        if means := ", ".join(f"{mean:.1f}x on {level}" for level, mean in self.means().items()):
+            parts.append(f"Geometric mean over the first row of {len(TYPICAL)} methods: {means}.")
         parts += [table(title, self.of(title)) for title in unique(r.table for r in self.rows)]
         if self.import_seconds is not None:
             parts.append(f"`import stochsim` adds {self.import_seconds * 1e3:.0f} ms to NumPy's.")
@@ -77,19 +98,24 @@ class Results:
             for row in self.rows
             if row.floor and row.ratio < row.floor
         ]
+        misses += [
+            f"BELOW ITS FLOOR: the geometric mean on {level}: {mean:.2f}x"
+            for level, mean in self.means().items()
+            if mean < MEAN_FLOORS[level]
+        ]
         return "\n".join(misses) or "Every case that ran reached its floor."
 
     def write_docs(self):
         page = DOCS / "performance.md"
         page.write_text(GENERATED.sub(lambda _: self.markdown(), page.read_text()))
-        self.draw_chart(self.of(self.rows[0].table), DOCS / "speed.png")
+        self.draw_chart(self.typical(), DOCS / "speed.png")
 
     @staticmethod
     def draw_chart(rows, path):
         from matplotlib.figure import Figure
 
         labels, levels = unique(r.label for r in rows), unique(r.level for r in rows)
-        figure = Figure(figsize=(9, 6), layout="constrained")
+        figure = Figure(figsize=(9, 13), layout="constrained")
         axes = figure.subplots()
         thickness = 0.8 / len(levels)
         for k, (level, colour) in enumerate(
@@ -99,10 +125,13 @@ class Results:
             places = [j - 0.4 + (k + 0.5) * thickness for j in range(len(labels))]
             bars = axes.barh(places, ratios, thickness, label=level, color=colour)
             axes.bar_label(bars, fmt="%.1f", padding=2, fontsize=7)
+        axes.set_xscale("log")
+        axes.set_xticks([1, 2, 5, 10, 20, 50], [1, 2, 5, 10, 20, 50])
+        axes.margins(y=0.01)
         axes.axvline(1, color="black", linewidth=0.8)
-        axes.set_yticks(range(len(labels)), labels, fontsize=9)
+        axes.set_yticks(range(len(labels)), [label.split("(")[0] for label in labels], fontsize=9)
         axes.invert_yaxis()
         axes.set_xlabel("speed as a multiple of NumPy's (n = 1e6, one thread)")
         axes.spines[["top", "right"]].set_visible(False)
-        axes.legend(title="CPU level", frameon=False, loc="lower right")
+        axes.legend(title="CPU level", frameon=False, loc="upper right")
         figure.savefig(path, dpi=100)

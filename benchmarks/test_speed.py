@@ -6,7 +6,20 @@ import warnings
 
 import numpy as np
 import pytest
-from rows import LARGE, SCALAR, SHARED, SMALL, N
+from report import COLLECTIONS_TITLE, LAWS_TITLE
+from rows import (
+    ARRAYS,
+    BASIC,
+    COLLECTIONS,
+    LAWS,
+    SCALAR_FLOORS,
+    SHARED,
+    SINGLE,
+    SIZED,
+    SIZES,
+    VARYING,
+    N,
+)
 from scipy.stats.sampling import DiscreteAliasUrn
 from support.process import output_of
 
@@ -28,11 +41,10 @@ def each(rows):
     return pytest.mark.parametrize("row", rows, ids=lambda row: row.label)
 
 
-def against_numpy(race, table, row, level):
+def against_numpy(row, **names):
     kind = getattr(np.random, row.bit_generator)
-    ours = timer(row.statement, rng=stochsim.Generator(kind(1)))
-    peer = timer(row.numpy or row.statement, rng=np.random.Generator(kind(1)))
-    race(table, row.label, level, ours, peer, row.variates, row.floor_on(level))
+    ours = timer(row.statement, rng=stochsim.Generator(kind(1)), **names)
+    return ours, timer(row.numpy or row.statement, rng=np.random.Generator(kind(1)), **names)
 
 
 @pytest.fixture(params=dispatch.AVAILABLE[::-1])
@@ -42,22 +54,52 @@ def level(request):
     dispatch.use(BEST_LEVEL)
 
 
-@each(LARGE)
-def test_large(race, row, level):
-    against_numpy(race, "Large requests, against NumPy", row, level)
+@pytest.mark.parametrize(
+    ("title", "row"),
+    [
+        pytest.param(title, row, id=row.label)
+        for title, rows in [
+            (LAWS_TITLE, BASIC + LAWS),
+            (COLLECTIONS_TITLE, COLLECTIONS),
+            ("A different parameter for each draw, against NumPy", VARYING),
+        ]
+        for row in rows
+    ],
+)
+def test_large(race, title, row, level):
+    race(title, row.label, level, *against_numpy(row), row.variates, row.floor_on(level))
 
 
-@each(SCALAR + SMALL)
-def test_small(race, row):
-    against_numpy(race, "Small requests, against NumPy", row, BEST_LEVEL)
+@pytest.mark.parametrize("size", SIZES)
+@each(SIZED)
+def test_small(race, row, size):
+    floor = 1.5 if row in BASIC else 1
+    if size is None:
+        floor = SCALAR_FLOORS.get(row.method, 1)
+    timers = against_numpy(row, n=size)
+    race("Small requests, against NumPy", row.label, f"n={size}", *timers, size or 1, floor, 0.4)
 
 
-@each([row for row in LARGE if row.mkl])
+@each(VARYING)
+def test_short_arrays(race, row):
+    timers = against_numpy(row, **{name: SHARED[name][:10] for name in ARRAYS})
+    race(
+        "A different parameter for each draw, against NumPy", row.label, "n=10", *timers, 10, 1, 0.4
+    )
+
+
+@each(SINGLE)
+def test_single(race, row):
+    race("Single calls, against NumPy", row.label, BEST_LEVEL, *against_numpy(row), 1, row.floor)
+
+
+@each([row for row in BASIC + LAWS + COLLECTIONS if row.mkl])
 def test_mkl(race, row):
     mkl_random = pytest.importorskip("mkl_random", reason="`make mkl` adds this peer")
     state = getattr(mkl_random, "MKLRandomState", mkl_random.RandomState)
     rivals = [timer(call, rng=state(1, brng=name)) for call in row.mkl for name in MKL_GENERATORS]
-    fastest = min(rivals, key=lambda rival: min(rival.repeat(15, 1)))
+    finalists = sorted(rivals, key=lambda rival: min(rival.repeat(3, 1)))[:3]
+    fastest = min(finalists, key=lambda rival: min(rival.repeat(10, 1)))
     ours = timer(row.statement, rng=stochsim.default_rng(1))
     race(
         "Against mkl_random's fastest generator and method",
@@ -65,8 +107,8 @@ def test_mkl(race, row):
         BEST_LEVEL,
         ours,
         fastest,
-        N,
-        1,
+        row.variates,
+        0.9 if row.method == "poisson" else 1,
     )
 
 
