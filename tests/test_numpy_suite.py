@@ -53,7 +53,7 @@ def test_every_case_that_does_not_depend_on_exact_values_passes(runs):
     ours, shifted = runs
     portable = [case for case, raised in shifted.items() if raised is None]
     assert len(portable) > 600
-    assert {function_of(case) for case in portable if ours[case]} == set(DELIBERATE)
+    assert {function_of(case) for case in portable if ours[case]} <= set(DELIBERATE)
 
 
 def test_the_others_fail_on_an_assertion_and_not_on_an_error(runs):

@@ -13,8 +13,8 @@ from stochsim._core.kernels.parts cimport on_marked, until_accepted
 from stochsim._core.kernels.ziggurat cimport exponentials
 from stochsim._core.math.exp cimport exp_moderate, times_exp
 from stochsim._core.math.simd cimport (
-    absolute, f64v, less, load, maskv, maximum, minimum, power_of_two, select, splat, store,
-    vectors,
+    absolute, f64v, less, load, maskv, maximum, minimum, power_of_two, select, select_steady,
+    splat, store, vectors,
 )
 from stochsim._core.words.buffer cimport Doubles, Words
 from stochsim._core.words.expansion cimport expand
@@ -68,7 +68,7 @@ cdef inline void _from_gammas(Block* block) noexcept nogil:
         # variate underflows only where the result does.
         unit = splat(0.5)
         if x_boosted or y_boosted:
-            unit = select(less(x + y, power_of_two(500)), power_of_two(200), unit)
+            unit = select_steady(less(x + y, power_of_two(500)), power_of_two(200), unit)
         x, y = x * unit, y * unit
         if x_boosted:
             x = times_exp(x, from_log_units(load(x_boost, v)), 0)

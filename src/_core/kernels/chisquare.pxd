@@ -16,7 +16,7 @@ from stochsim._core.math.log cimport log
 from stochsim._core.math.rsqrt cimport rsqrt, sqrt_positive
 from stochsim._core.math.simd cimport (
     absolute, as_bits, as_double, equal, f64v, flags, flip_sign, fma, less, load, maskv, maximum,
-    minimum, power_of_two, select, splat, splat_bits, store, vectors,
+    minimum, power_of_two, select, select_steady, splat, splat_bits, store, vectors,
 )
 from stochsim._core.words.buffer cimport Doubles, Words
 from stochsim._core.words.expansion cimport expand
@@ -44,7 +44,7 @@ cdef inline Parameter _shape(
     for v in range(vectors(distinct(origin, n))):
         x = vector(df, v)
         tiny = less(x + vector(other, v), power_of_two(-900))
-        x = select(tiny, x, maximum(as_double(splat_bits(1)), 0.5 * x))
+        x = select_steady(tiny, x, maximum(as_double(splat_bits(1)), 0.5 * x))
         store(buffer, v, minimum(splat(DBL_MAX), x))
     return derived(buffer, origin)
 
@@ -58,7 +58,7 @@ cdef inline void _central(
 cdef inline f64v _half_square(f64v z, f64v nonc, f64v root) noexcept nogil:
     """(z + root)**2 / 2, where root**2 = nonc. A large root would round z away."""
     cdef f64v half = 0.5 * z
-    return select(
+    return select_steady(
         less(splat(1e4), nonc), fma(z, root + half, 0.5 * nonc), (z + root) * (0.5 * root + half)
     )
 

@@ -27,8 +27,8 @@ from stochsim._core.math.log cimport log1p, log_positive
 from stochsim._core.math.polynomial cimport polynomial
 from stochsim._core.math.rsqrt cimport rsqrt
 from stochsim._core.math.simd cimport (
-    LANES, absolute, at_most, equal, f64v, flags, fma, less, load, load_bits, maskv,
-    maximum, minimum, power_of_two, select, select_bits, splat, store, store_bits, vectors,
+    LANES, absolute, at_most, equal, f64v, flags, fma, less, load, load_bits, maskv, maximum,
+    minimum, power_of_two, select, select_bits, select_steady, splat, store, store_bits, vectors,
 )
 from stochsim._core.words.buffer cimport BLOCK, Doubles, Words, pad
 from stochsim._core.words.expansion cimport expand, next_words
@@ -154,7 +154,6 @@ cdef inline void _marsaglia_tsang(
     normals(words, cursors, z, n)
     for v in range(vectors(n)):
         store(u, v, open_unit(next_words(cursors, v)))
-    for v in range(vectors(n)):
         t = vector(c, v) * load(z, v)
         store(out, v, _proposal(vector(d, v), t))
         mark(&doubtful, v, _in_doubt(load(z, v), t, load(u, v)))
@@ -228,10 +227,11 @@ cdef inline void gamma(Block* block) noexcept nogil:
     # back into range, so those two go in together. A small scale comes last.
     for v in range(vectors(n)):
         s, x, boost = vector(scale, v), load(out, v), from_log_units(load(log_boost, v))
-        boosted = x
-        if LANES > 1 or log_boost[v] != 0.0:
-            boosted = times_exp(x * (maximum(splat(1.0), s) * power_of_two(-10)), boost, 10)
-            if flags(less(s, splat(1.0))):
-                boosted = boosted * minimum(splat(1.0), s)
-            boosted = select(equal(s, splat(INFINITY)), vector(shape, v) * s, boosted)
-        store(out, v, select(equal(boost, splat(0.0)), x * s, boosted))
+        if LANES == 1 and log_boost[v] == 0.0:
+            store(out, v, x * s)
+            continue
+        boosted = times_exp(x * (maximum(splat(1.0), s) * power_of_two(-10)), boost, 10)
+        if flags(less(s, splat(1.0))):
+            boosted = boosted * minimum(splat(1.0), s)
+        boosted = select_steady(equal(s, splat(INFINITY)), vector(shape, v) * s, boosted)
+        store(out, v, select_steady(equal(boost, splat(0.0)), x * s, boosted))

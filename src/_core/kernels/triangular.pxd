@@ -7,10 +7,9 @@ from libc.float cimport DBL_MAX
 from libc.stdint cimport uint64_t
 
 from stochsim._core.kernels.block cimport Block, Parameter, derived, distinct, either, vector
-from stochsim._core.math.rsqrt cimport sqrt_positive
 from stochsim._core.math.simd cimport (
-    at_most, f64v, flags, fma, less, load_bits, maskv, maximum, minimum, select, splat, store,
-    u64v, vectors,
+    at_most, f64v, flags, fma, less, load_bits, maskv, maximum, minimum, select, splat, sqrt,
+    store, u64v, vectors,
 )
 from stochsim._core.words.buffer cimport Doubles
 from stochsim._core.words.unit cimport fine_unit
@@ -39,7 +38,7 @@ cdef inline void triangular(Block* block) noexcept nogil:
         u, above = fine_unit(word), fine_unit(0 - word)
         # Each side is tested where its own share is exact.
         below = at_most(select(less(r, rest), u, rest), select(less(r, rest), r, above))
-        step = sqrt_positive(select(below, u * r, above * rest))
+        step = sqrt(select(below, u * r, above * rest))
         step, end = select(below, step, -step), select(below, a, b)
         x = fma(b - a, step, end)
         wide = less(splat(DBL_MAX), b - a)

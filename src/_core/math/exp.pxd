@@ -8,7 +8,7 @@ from stochsim._core.math.coefficients cimport (
 )
 from stochsim._core.math.polynomial cimport polynomial
 from stochsim._core.math.simd cimport (
-    as_bits, as_double, equal, f64v, flags, fma, less, maskv, maximum, minimum,
+    LANES, as_bits, as_double, equal, f64v, first, flags, fma, less, maskv, maximum, minimum,
     power_of_two, select, splat, u64v,
 )
 
@@ -64,9 +64,12 @@ cdef inline f64v expm1(f64v x) noexcept nogil:
 cdef inline f64v times_exp(f64v x, f64v t, int power) noexcept nogil:
     """x * exp(t) * 2**power for x from 2**-1020 up, where only the result may leave the range.
 
-    An infinite x, and NaN, pass through. A subnormal result is put together from
-    its bits: to compute one takes an Intel CPU as long as a hundred multiplies.
+    The power is at most 200 in size. An infinite x, and NaN, pass through. A subnormal
+    result is put together from its bits: to compute one takes an Intel CPU as long as
+    a hundred multiplies.
     """
+    if LANES == 1 and -200.0 < first(t) < 200.0 and 1e-100 < first(x) < 1e100:
+        return (x if first(t) == 0.0 else x * exp_moderate(t)) * power_of_two(power)
     cdef f64v shifted
     cdef f64v rest = _reduce(maximum(splat(-1700.0), minimum(splat(1700.0), t)), &shifted)
     cdef f64v y = x * fma(rest, splat(0.5), splat(0.5))

@@ -118,3 +118,10 @@ cdef inline u64v positions(Py_ssize_t v) noexcept nogil:
     for j in range(LANES):
         lanes[j] = j
     return load_bits(lanes, 0) + <uint64_t>(v * LANES)
+
+
+cdef inline f64v select_steady(maskv mask, f64v a, f64v b) noexcept nogil:
+    """`select` for a mask that seldom changes, where one lane does better to branch."""
+    if LANES == 1:
+        return a if flags(mask) else b
+    return select(mask, a, b)
