@@ -193,8 +193,8 @@ class ChoiceMethods:
           of exponentials, O(n + k log k). That is the law of drawing one by one,
           each time in proportion to the `p` of those that are left.
 
-        With replacement, each chance is right to 2**-62, and one of 0 is never
-        drawn. For many calls with the same `p`, an `AliasTable` saves the set-up.
+        With replacement, each chance is right to rounding plus 2**-62, and one of 0 is
+        never drawn. For many calls with the same `p`, an `AliasTable` saves the set-up.
 
         Examples
         --------
