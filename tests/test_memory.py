@@ -27,7 +27,7 @@ def overhead(call):
 @each_case()
 def test_scalar_parameters(case, kind, workers):
     rng = generator(kind, workers=workers)
-    assert overhead(lambda: case.draw(rng, N // 4)) < workers * 10**6
+    assert overhead(lambda: case.draw(rng, N)) < workers * 10**6
 
 
 @pytest.mark.parametrize(
