@@ -147,7 +147,7 @@ class VectorMethods:
 
         Notes
         -----
-        The last two methods are the faster where n is well below d. Every method
+        "categorical" is the fastest where n is well below d. Every method
         takes one word for a vector, and never uses a bin whose chance is 0.
 
         Examples
