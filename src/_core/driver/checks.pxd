@@ -1,5 +1,4 @@
 from stochsim._core.driver.operand cimport Operand
-from stochsim._core.driver.shape cimport Shape
 from stochsim._core.kernels.block cimport Block
 
 
@@ -12,5 +11,4 @@ cdef class Constraint(Check):
     cdef bint count
 
 cdef str got(const Block* block, Py_ssize_t i, tuple names, str where, int counts)
-cdef str subscript(const Shape* shape, Py_ssize_t position)
 cdef int enforce(Check check, Operand* operands, tuple names, list arrays) except -1

@@ -7,9 +7,7 @@ from stochsim._core.driver.checks cimport enforce
 from stochsim._core.driver.dispatch cimport Slot, slot
 from stochsim._core.driver.job cimport Job, plain_job
 from stochsim._core.driver.law cimport accepts, wants_doubles
-from stochsim._core.driver.operand cimport (
-    as_count, bind, convert_other, convert_plain, detached, is_int64,
-)
+from stochsim._core.driver.operand cimport as_count, bind, convert_other, convert_plain, detached
 from stochsim._core.driver.result cimport allocate, coincide, require_room, take_out
 from stochsim._core.driver.rounds cimport run
 from stochsim._core.driver.shape cimport Shape, append, as_tuple, count_of, fits, read_size, widen
@@ -66,7 +64,7 @@ cdef inline list take_parameters(Job* job, Law law, tuple values):
         raise TypeError(f"values must be those of {law.names}, got {len(values)}")
     for k in range(job.arity):
         value = <object>PyTuple_GET_ITEM(values, k)
-        if law.count[k] and not is_int64(value):
+        if law.count[k]:
             value = as_count(law.names[k], value)
         if convert_plain(&job.operands[k], value, law.integer[k]):
             continue

@@ -1,8 +1,6 @@
 cimport numpy as cnp
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
-from cpython.long cimport (
-    PyLong_AsLongLongAndOverflow, PyLong_AsUnsignedLongLongMask, PyLong_Check, PyLong_CheckExact,
-)
+from cpython.long cimport PyLong_AsUnsignedLongLongMask, PyLong_Check
 from libc.stdint cimport uint64_t
 
 from stochsim._core.driver.shape cimport MAX_DIMS, Shape
@@ -36,13 +34,6 @@ cdef void bind(Operand* operand, cnp.ndarray array, const Shape* shape) noexcept
 cdef const void* gather(
     const Operand* operand, Py_ssize_t position, Py_ssize_t n, uint64_t* buffer
 ) noexcept nogil
-
-
-cdef inline bint is_int64(object value) noexcept:
-    cdef int overflow = 1
-    if PyLong_CheckExact(value):
-        PyLong_AsLongLongAndOverflow(value, &overflow)
-    return not overflow
 
 
 cdef inline bint convert_plain(Operand* operand, object value, bint integer) noexcept:

@@ -4,7 +4,9 @@ Broadcasting and the conversion from the array's dtype both happen in the block,
 so no copy grows with the result.
 """
 
-from cpython.long cimport PyLong_AsDouble, PyLong_Check
+from cpython.long cimport (
+    PyLong_AsDouble, PyLong_AsLongLongAndOverflow, PyLong_Check, PyLong_CheckExact,
+)
 from libc.stdint cimport (
     int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t,
 )
@@ -72,6 +74,13 @@ cdef object unreadable(error, name, str requirement, value):
     return kind(f"{name} must be {requirement}, got {reprlib.repr(value)}")
 
 
+cdef inline bint is_int64(object value) noexcept:
+    cdef int overflow = 1
+    if PyLong_CheckExact(value):
+        PyLong_AsLongLongAndOverflow(value, &overflow)
+    return not overflow
+
+
 cdef cnp.ndarray cut_to_integers(object value):
     array = np.asarray(value)
     if array.dtype.kind in "biu":
@@ -89,6 +98,8 @@ cdef object as_count(name, value):
     As in NumPy, floats are cut to integers, unless they come in an ndarray.
     """
     cdef cnp.ndarray array
+    if is_int64(value):
+        return value
     if cnp.PyArray_Check(value) and value.dtype.kind not in "biuO":
         raise TypeError(f"{name} must have an integer dtype, got an array of {value.dtype}")
     try:

@@ -1,8 +1,10 @@
-"""Array shapes: the `size` argument, and NumPy's broadcasting rule."""
+"""Array shapes: the `size` and `axis` arguments, and NumPy's broadcasting rule."""
 
-from cpython.number cimport PyIndex_Check, PyNumber_AsSsize_t
+from cpython.number cimport PyIndex_Check, PyNumber_AsSsize_t, PyNumber_Index
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from cpython.sequence cimport PySequence_Check
+
+from numpy.exceptions import AxisError
 
 cnp.import_array()
 
@@ -65,6 +67,17 @@ cdef int append(Shape* shape, Py_ssize_t length) except -1:
     shape.dims[shape.ndim] = length
     shape.ndim += 1
     return 0
+
+
+cdef int checked_axis(object axis, int ndim, str name) except -1:
+    """The axis from 0 up. `name`, if not None, opens the message for one out of bounds."""
+    try:
+        axis = PyNumber_Index(axis)
+    except TypeError:
+        raise TypeError(f"axis must be an integer, got {axis!r}") from None
+    if not -ndim <= axis < ndim:
+        raise AxisError(axis, ndim, name)
+    return axis % ndim
 
 
 cdef bint widen(Shape* shape, cnp.ndarray array) noexcept:

@@ -54,7 +54,6 @@ cdef inline void guided(Block* block) noexcept nogil:
     )
     cdef const uint64_t* words = block.words
     cdef uint64_t* out = <uint64_t*>block.out
-    cdef uint64_t total = total_mass(guide)
     cdef Py_ssize_t i
     for i in range(block.n):
-        out[i] = owner(guide, words[i], wide_product(words[i], total).high)
+        out[i] = outcome(guide, words[i])

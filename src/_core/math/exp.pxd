@@ -9,19 +9,14 @@ from stochsim._core.math.coefficients cimport (
 from stochsim._core.math.polynomial cimport polynomial
 from stochsim._core.math.simd cimport (
     LANES, as_bits, as_double, equal, f64v, first, flags, fma, less, maskv, maximum, minimum,
-    power_of_two, select, splat, u64v,
+    power_of_two, rounder, select, splat, u64v,
 )
-
-
-cdef inline f64v _rounder() noexcept nogil:
-    """Adding 1.5 * 2**52 rounds a number and leaves it in the low bits."""
-    return splat(6755399441055744.0)
 
 
 cdef inline f64v _reduce(f64v x, f64v* shifted) noexcept nogil:
     """exp(r) - 1, where x = k log(2) + r. `shifted` gets k plus the rounder."""
-    shifted[0] = fma(x, splat(LOG2_E), _rounder())
-    cdef f64v k = shifted[0] - _rounder()
+    shifted[0] = fma(x, splat(LOG2_E), rounder())
+    cdef f64v k = shifted[0] - rounder()
     cdef f64v r = fma(k, splat(-LN2_LOW), fma(k, splat(-LN2_HIGH), x))
     return fma(r * r, polynomial(r, EXP_SERIES, EXP_TERMS), r)
 
@@ -58,7 +53,7 @@ cdef inline f64v expm1(f64v x) noexcept nogil:
     cdef f64v shifted
     cdef f64v rest = _reduce(maximum(splat(-50.0), minimum(splat(710.0), x)), &shifted)
     cdef f64v half = as_double((as_bits(shifted) + 1022) << 52)  # 2**1024 is not a double
-    return select(equal(shifted, _rounder()), rest, 2.0 * fma(half, rest, half - 0.5))
+    return select(equal(shifted, rounder()), rest, 2.0 * fma(half, rest, half - 0.5))
 
 
 cdef inline f64v times_exp(f64v x, f64v t, int power) noexcept nogil:
@@ -75,7 +70,7 @@ cdef inline f64v times_exp(f64v x, f64v t, int power) noexcept nogil:
     cdef f64v y = x * fma(rest, splat(0.5), splat(0.5))
     cdef u64v k = as_bits(shifted) + <uint64_t>(power + 1)
     cdef u64v bits = as_bits(y) + (k << 52)
-    cdef f64v exponent = as_double(k + (as_bits(y) >> 52)) - _rounder()
+    cdef f64v exponent = as_double(k + (as_bits(y) >> 52)) - rounder()
     cdef f64v result = as_double(bits), units
     cdef maskv low = less(exponent, splat(1.0)), high = less(splat(2046.0), exponent)
     if flags(low | high):

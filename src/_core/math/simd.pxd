@@ -100,10 +100,14 @@ cdef inline f64v flip_sign(f64v x, u64v top_bit) noexcept nogil:
     return as_double(as_bits(x) ^ (top_bit & 0x8000000000000000ULL))
 
 
+cdef inline f64v rounder() noexcept nogil:
+    """Adding 1.5 * 2**52 rounds a number and leaves it in the low bits."""
+    return splat(6755399441055744.0)
+
+
 cdef inline u64v small_to_signed(f64v x) noexcept nogil:
     """A whole number below 2**51 in size, in two's complement."""
-    cdef f64v rounder = splat(6755399441055744.0)
-    return as_bits(x + rounder) - as_bits(rounder)
+    return as_bits(x + rounder()) - as_bits(rounder())
 
 
 cdef inline f64v power_of_two(int k) noexcept nogil:

@@ -8,7 +8,7 @@ from stochsim._core.driver.draw cimport draw, draw_items
 from stochsim._core.driver.law cimport Law
 from stochsim._core.driver.operand cimport unreadable
 from stochsim._core.driver.result cimport require_room
-from stochsim._core.driver.shape cimport Shape, append, count_of, read_size
+from stochsim._core.driver.shape cimport Shape, append, checked_axis, count_of, read_size
 from stochsim._core.driver.stream cimport Stream, stream_in
 from stochsim._core.samplers.deck cimport random_order, shuffle_axis
 from stochsim._core.samplers.guide cimport accumulate, fill_cells, guide_bits, new_guides
@@ -45,14 +45,8 @@ cdef tuple read_population(object a, object axis):
             return None, operator.index(array.item()), 0
         except TypeError:
             raise ValueError(f"a must be a sequence or an integer, got {reprlib.repr(a)}") from None
-    if type(axis) is int and axis == 0:
-        return array, array.shape[0], 0
-    try:
-        return array, (<object>array).shape[axis], operator.index(axis) % array.ndim
-    except TypeError:
-        raise TypeError(f"axis must be an integer, got {axis!r}") from None
-    except IndexError:
-        raise np.exceptions.AxisError(axis, array.ndim) from None
+    cdef int along = checked_axis(axis, array.ndim, None)
+    return array, array.shape[along], along
 
 
 cdef int check_count(cnp.ndarray array, object population, double count, bint replace) except -1:

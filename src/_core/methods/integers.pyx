@@ -10,7 +10,7 @@ from stochsim._core.driver.dispatch cimport Slot, slot
 from stochsim._core.driver.draw cimport draw
 from stochsim._core.driver.job cimport Job, plain_job
 from stochsim._core.driver.law cimport Law
-from stochsim._core.driver.operand cimport as_count, is_int64, unreadable, without_repeats
+from stochsim._core.driver.operand cimport as_count, unreadable, without_repeats
 from stochsim._core.driver.result cimport require_room
 from stochsim._core.driver.rounds cimport run
 from stochsim._core.driver.shape cimport count_of
@@ -210,10 +210,9 @@ class IntegerMethods:
         >>> stochsim.default_rng(1).bytes(8) == np.random.PCG64(1).random_raw(1).tobytes()
         True
         """
-        if not is_int64(length):
-            length = as_count("length", length)
-            if type(length) is not int:
-                raise TypeError(f"length must be one integer, got an array of shape {length.shape}")
+        length = as_count("length", length)
+        if type(length) is not int:
+            raise TypeError(f"length must be one integer, got an array of shape {length.shape}")
         if length < 0:
             raise ValueError(f"length must be non-negative, got {length}")
         require_room(length, "length", length)

@@ -4,10 +4,10 @@ cimport numpy as cnp
 
 from stochsim._core.driver.operand cimport unreadable
 from stochsim._core.driver.result cimport require_room
+from stochsim._core.driver.shape cimport checked_axis
 from stochsim._core.driver.stream cimport Stream, stream_in
 from stochsim._core.samplers.deck cimport random_order, shuffle_axis, shuffle_list
 
-import operator
 import warnings
 from collections.abc import Sequence
 
@@ -21,16 +21,6 @@ cdef cnp.ndarray as_array(object x):
         return np.asarray(x)
     except ValueError as error:
         raise unreadable(error, "x", "an array, or a sequence that makes one", x) from error
-
-
-cdef int checked_axis(object axis, int ndim) except -1:
-    try:
-        axis = operator.index(axis)
-    except TypeError:
-        raise TypeError(f"axis must be an integer, got {axis!r}") from None
-    if not -ndim <= axis < ndim:
-        raise np.exceptions.AxisError(axis, ndim, "x")
-    return axis % ndim
 
 
 cdef int require_writable(str name, cnp.ndarray array) except -1:
@@ -74,7 +64,7 @@ cdef object reordered(Stream stream, cnp.ndarray x, int axis):
 cdef int shuffle_array(Stream stream, cnp.ndarray x, object axis) except -1:
     require_axes(x)
     require_writable("x", x)
-    cdef int along = checked_axis(axis, x.ndim)
+    cdef int along = checked_axis(axis, x.ndim, "x")
     if is_plain(x) and not has_gaps(x):
         return shuffle_axis(stream, x, along, False)
     x[...] = reordered(stream, x, along)
@@ -182,7 +172,7 @@ class ShuffleMethods:
             require_room(8.0 * <double>x, "x", x)
             return random_order(stream, max(x, 0))
         cdef cnp.ndarray array = as_array(x)
-        cdef int along = checked_axis(axis, array.ndim)
+        cdef int along = checked_axis(axis, array.ndim, "x")
         require_room_for_copy(array)
         if array.ndim > 1:
             return reordered(stream, array, along)
@@ -221,7 +211,7 @@ class ShuffleMethods:
         cdef cnp.ndarray array = as_array(x), result, flat
         if axis is None:
             require_axes(array)
-        cdef int along = 0 if axis is None else checked_axis(axis, array.ndim)
+        cdef int along = 0 if axis is None else checked_axis(axis, array.ndim, "x")
         if out is not None:
             check_out(out, array)
         if out is None or has_gaps(out):

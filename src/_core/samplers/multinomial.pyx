@@ -7,7 +7,7 @@ from libc.stdint cimport uint64_t
 
 from stochsim._core.driver.draw cimport draw_rows
 from stochsim._core.driver.law cimport Law, Methods, choose
-from stochsim._core.driver.operand cimport as_count, is_int64, without_repeats
+from stochsim._core.driver.operand cimport as_count, without_repeats
 from stochsim._core.driver.shape cimport count_of
 from stochsim._core.driver.stretch cimport STRETCH, stretch_end, stretches
 from stochsim._core.kernels.block cimport Block, constant
@@ -156,8 +156,7 @@ cdef cnp.ndarray in_slices(Stream stream, tuple values, object size, cnp.ndarray
 cdef object multinomial(Stream stream, object n, object pvals, object size, object method):
     cdef Law law = choose(METHODS, method)
     cdef cnp.ndarray p
-    if not is_int64(n):
-        n = as_count("n", n)
+    n = as_count("n", n)
     p, epsilon = as_probabilities("pvals", pvals)
     if p.ndim == 0 or p.shape[p.ndim - 1] == 0:
         raise ValueError(
