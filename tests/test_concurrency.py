@@ -174,21 +174,23 @@ def test_ctrl_c_stops_the_check_of_a_long_parameter(alarm):
     assert_same_state(rng, generator())
 
 
+# Not strings for `eval`: once an interrupt has passed through that, caught or not,
+# CPython ends the process with the status of Ctrl-C.
+LONG_CALLS = {
+    "one vast row": lambda rng: rng.multinomial(2**62, [0.5, 0.5], method="categorical"),
+    "heavy rows": lambda rng: rng.multinomial(10**6, [0.5, 0.5], 10**6, method="categorical"),
+    "long rows": lambda rng: rng.multinomial(10**6, [0.001] * 1000, 50_000),
+    "shuffle": lambda rng: rng.shuffle(np.zeros(2**26, np.uint8)),
+}
+
+
 @needs_timer
-@pytest.mark.parametrize(
-    "call",
-    [
-        "multinomial(2**62, [0.5, 0.5], method='categorical')",
-        "multinomial(10**6, [0.5, 0.5], 10**6, method='categorical')",
-        "multinomial(10**6, [0.001] * 1000, 50_000)",
-        "shuffle(np.zeros(2**26, np.uint8))",
-    ],
-)
-def test_ctrl_c_stops_long_vectors_and_shuffles(call, alarm):
+@pytest.mark.parametrize("name", LONG_CALLS)
+def test_ctrl_c_stops_long_vectors_and_shuffles(name, alarm):
     rng, whole = generator(), generator()
     alarm(interrupt)
     with pytest.raises(KeyboardInterrupt):
-        eval(f"rng.{call}")
+        LONG_CALLS[name](rng)
     # It stopped early, and did not merely notice the signal at the end.
-    drawn = whole.bit_generator.random_raw(2**24 if "shuffle" in call else 40_000)
+    drawn = whole.bit_generator.random_raw(2**24 if name == "shuffle" else 40_000)
     assert rng.bit_generator.random_raw() in drawn
