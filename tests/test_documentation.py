@@ -17,6 +17,7 @@ SNIPPET = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 def documented():
     public = {name: getattr(stochsim, name) for name in stochsim.__all__}
+    public["diagnostics.check"] = stochsim.diagnostics.check
     for name, member in list(public.items()):
         for base in getattr(member, "__mro__", ()):
             if base.__module__.startswith("stochsim"):

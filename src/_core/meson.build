@@ -46,13 +46,16 @@ foreach path : [
   'methods/chisquare', 'methods/choice', 'methods/continuous', 'methods/count_checks',
   'methods/counts', 'methods/gamma', 'methods/integers', 'methods/normal', 'methods/shuffle',
   'methods/uniform', 'methods/vectors',
-  'samplers/alias', 'samplers/deck', 'samplers/guide', 'samplers/multinomial',
+  'samplers/adaptive', 'samplers/alias', 'samplers/categorical', 'samplers/deck',
+  'samplers/function', 'samplers/guide', 'samplers/hull', 'samplers/interpolation',
+  'samplers/inversion', 'samplers/masses', 'samplers/mixture', 'samplers/multinomial',
+  'samplers/nodes', 'samplers/order', 'samplers/rejection', 'samplers/series',
   'samplers/subsets', 'samplers/weights',
 ]
   modules += [[path, path, []]]
 endforeach
 foreach level, args : levels
-  foreach name : ['basic', 'continuous', 'discrete']
+  foreach name : ['basic', 'continuous', 'discrete', 'univariate']
     modules += [[f'catalogues/@name@', f'levels/@level@_@name@', args]]
   endforeach
   modules += [['words/lanes', f'levels/@level@_lanes', args]]

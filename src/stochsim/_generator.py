@@ -164,6 +164,11 @@ def stream_of(rng: Seed) -> Stream:
     return Stream(_bit_generator_of(rng, "rng"))
 
 
+def generator_of(rng: Seed) -> Generator:
+    """A Generator that shares the state of a sampler's `rng` argument."""
+    return rng if isinstance(rng, Generator) else Generator(_bit_generator_of(rng, "rng"))
+
+
 def _bit_generator_of(seed: Any, name: str) -> np.random.BitGenerator:
     try:
         return numpy_default_rng(seed).bit_generator

@@ -1,63 +1,19 @@
 """Exact laws for the fit test, where SciPy has none, or a slow or inaccurate one."""
 
 import functools
-import sys
-from types import SimpleNamespace
 
 import mpmath as mp
 import numpy as np
 from scipy import special
 
+from stochsim.diagnostics._reference import Reference
+
 INT64_MAX = 2**63 - 1
-
-
-def _rank(x):
-    """Doubles as integers in the same order, and back."""
-    return np.where(x < 0, np.int64(-(2**63)) - x, x)
-
-
-class Law:
-    """What the fit test needs of a SciPy distribution, from its two tails."""
-
-    def __init__(self, cdf, sf, low, high, *, discrete=False):
-        self._tails, self._support, self._discrete = (cdf, sf), (low, high), discrete
-        self.dist = SimpleNamespace(pmf=None) if discrete else None
-
-    def support(self):
-        return self._support
-
-    def _tail(self, which, x):
-        x = np.floor(x) if self._discrete else np.asarray(x, dtype=float)
-        with np.errstate(all="ignore"):
-            return np.clip(self._tails[which](x), 0, 1)
-
-    def cdf(self, x):
-        return self._tail(0, x)
-
-    def sf(self, x):
-        return self._tail(1, x)
-
-    def _first(self, reached, count):
-        """The least double at which `reached` holds, by bisection on the bits."""
-        ends = np.clip(np.array(self._support, float), -sys.float_info.max, sys.float_info.max)
-        low, high = (np.full(count, end) for end in _rank(ends.view(np.int64)))
-        while (low < high).any():
-            middle = (low >> 1) + (high >> 1) + (low & high & 1)
-            passed = reached(_rank(middle).view(float))
-            low, high = np.where(passed, low, middle + 1), np.where(passed, middle, high)
-            low = np.minimum(low, high)
-        return _rank(high).view(float)
-
-    def ppf(self, q):
-        return self._first(lambda x: self.cdf(x) >= q, len(q))
-
-    def isf(self, q):
-        return self._first(lambda x: self.sf(x) <= q, len(q))
 
 
 def like(law):
     """A SciPy distribution without its own quantile function."""
-    return Law(law.cdf, law.sf, *law.support(), discrete=hasattr(law.dist, "pmf"))
+    return Reference(law.cdf, law.sf, *law.support(), whole=hasattr(law.dist, "pmf"))
 
 
 def tabulated(low, probabilities):
@@ -71,7 +27,7 @@ def tabulated(low, probabilities):
     def tail(which):
         return lambda x: tails()[which][np.minimum(x - low, len(tails()[0]) - 1).astype(int)]
 
-    return Law(tail(0), tail(1), low, INT64_MAX, discrete=True)
+    return Reference(tail(0), tail(1), low, INT64_MAX, whole=True)
 
 
 def logseries(p):
@@ -87,13 +43,13 @@ def zipf(a):
     def sf(k):
         return (special.zeta(a, k + 1) - beyond) / total
 
-    return Law(lambda k: 1 - sf(k), sf, 1, INT64_MAX, discrete=True)
+    return Reference(lambda k: 1 - sf(k), sf, 1, INT64_MAX, whole=True)
 
 
 def geometric(p):
     rate = np.log1p(-p)
-    return Law(
-        lambda k: -np.expm1(k * rate), lambda k: np.exp(k * rate), 1, INT64_MAX, discrete=True
+    return Reference(
+        lambda k: -np.expm1(k * rate), lambda k: np.exp(k * rate), 1, INT64_MAX, whole=True
     )
 
 
@@ -110,7 +66,7 @@ def vonmises(kappa):
     def sf(x):
         return np.where(x > 0, beyond(x), 1 - beyond(x))
 
-    return Law(lambda x: sf(-x), sf, -np.pi, np.pi)
+    return Reference(lambda x: sf(-x), sf, -np.pi, np.pi)
 
 
 def log_probability(method, parameters, k):

@@ -3,7 +3,7 @@
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from cpython.ref cimport Py_INCREF
 
-from stochsim._core.driver.shape cimport as_tuple, read_size
+from stochsim._core.driver.shape cimport as_tuple, count_of, read_size
 
 from stochsim._core.driver.memory import require_memory
 
@@ -84,6 +84,18 @@ cdef bint coincide(cnp.ndarray out, cnp.ndarray parameter) noexcept:
         and cnp.PyArray_SIZE(parameter) == cnp.PyArray_SIZE(out)
         and cnp.PyArray_ITEMSIZE(parameter) == cnp.PyArray_ITEMSIZE(out)
     )
+
+
+def read_shape(size, double bytes_each):
+    """`size` as a tuple, once it is seen that so many draws would fit in memory."""
+    cdef Shape shape
+    read_size(&shape, size)
+    lengths = as_tuple(&shape)
+    cdef double n_bytes = count_of(lengths) * max(bytes_each, 1.0)
+    if n_bytes >= <double>PY_SSIZE_T_MAX:
+        raise ValueError(f"size must describe an array that can exist, got {lengths}")
+    require_room(n_bytes, "size", lengths)
+    return lengths
 
 
 def new_array(size, tuple event_shape, cnp.dtype dtype not None):

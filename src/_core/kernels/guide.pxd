@@ -25,35 +25,62 @@ cdef inline uint64_t total_mass(Guide guide) noexcept nogil:
     return guide.sums[guide.k - 1]
 
 
+cdef inline Py_ssize_t _bisect(
+    const uint64_t* sums, Py_ssize_t j, Py_ssize_t count, uint64_t unit
+) noexcept nogil:
+    cdef Py_ssize_t half
+    while count > 1:
+        half = count >> 1
+        j += half & -<Py_ssize_t>(sums[j + half - 1] <= unit)
+        count -= half
+    return j
+
+
 cdef inline Py_ssize_t owner(Guide guide, uint64_t word, uint64_t unit) noexcept nogil:
     """The outcome that owns this unit of mass, which is word * total // 2**64."""
-    cdef Py_ssize_t j = 0, count = guide.k, half
+    cdef Py_ssize_t j, step = 1
     if guide.bits == 0:
-        while count > 1:
-            half = count >> 1
-            j += half & -<Py_ssize_t>(guide.sums[j + half - 1] <= unit)
-            count -= half
-        return j
+        return _bisect(guide.sums, 0, guide.k, unit)
     j = (<const uint32_t*>(guide.sums + guide.k))[word >> (64 - guide.bits)]
     j += guide.sums[j] <= unit
-    while guide.sums[j] <= unit:
-        j += 1
-    return j
+    if guide.sums[j] > unit:
+        return j
+    # The steps double, since one cell may hold most of a long tail.
+    while j + step < guide.k and guide.sums[j + step] <= unit:
+        j += step
+        step *= 2
+    return _bisect(guide.sums, j + 1, min(step, guide.k - 1 - j), unit)
 
 
 cdef inline Py_ssize_t outcome(Guide guide, uint64_t word) noexcept nogil:
     return owner(guide, word, wide_product(word, total_mass(guide)).high)
 
 
-cdef inline void guided(Block* block) noexcept nogil:
-    """Parameters: k, bits."""
-    cdef Guide guide = Guide(
+cdef inline Guide guide_of(const Block* block) noexcept nogil:
+    """For a kernel whose first parameters are k and bits."""
+    return Guide(
         <const uint64_t*>block.table,
         item_bits(block.parameters[0], 0),
         <int>item_bits(block.parameters[1], 0),
     )
+
+
+cdef inline void guided(Block* block) noexcept nogil:
+    """Parameters: k, bits."""
+    cdef Guide guide = guide_of(block)
     cdef const uint64_t* words = block.words
     cdef uint64_t* out = <uint64_t*>block.out
     cdef Py_ssize_t i
     for i in range(block.n):
         out[i] = outcome(guide, words[i])
+
+
+cdef inline void guided_rows(Block* block) noexcept nogil:
+    """Parameters: k, bits, and which of a stack of tables to use."""
+    cdef Guide guide = guide_of(block)
+    cdef const uint64_t* tables = guide.sums
+    cdef uint64_t* out = <uint64_t*>block.out
+    cdef Py_ssize_t i, length = guide_words(guide.k, guide.bits)
+    for i in range(block.n):
+        guide.sums = tables + length * item_bits(block.parameters[2], i)
+        out[i] = outcome(guide, block.words[i])

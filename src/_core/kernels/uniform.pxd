@@ -4,8 +4,10 @@ from libc.math cimport INFINITY, nextafterf
 from libc.stdint cimport uint64_t
 
 from stochsim._core.kernels.block cimport Block, Parameter, is_always, item, vector
-from stochsim._core.math.simd cimport as_bits, as_double, load, load_bits, store, u64v, vectors
-from stochsim._core.words.unit cimport half_open_unit
+from stochsim._core.math.simd cimport (
+    as_bits, as_double, load, load_bits, minimum, splat, store, u64v, vectors,
+)
+from stochsim._core.words.unit cimport fine_unit, half_open_unit
 
 
 cdef inline void _stretch(Block* block, const double* u) noexcept nogil:
@@ -58,3 +60,13 @@ cdef inline void uniform_float32(Block* block) noexcept nogil:
             out[i] = nextafterf(x, INFINITY)
         elif x >= item(high, i) and nextafterf(x, -INFINITY) >= item(low, i):
             out[i] = nextafterf(x, -INFINITY)
+
+
+cdef inline void open_uniform(Block* block) noexcept nogil:
+    """Strictly between 0 and 1, for a quantile function. All 64 bits count near 0."""
+    cdef Py_ssize_t v
+    for v in range(vectors(block.n)):
+        store(
+            <double*>block.out, v,
+            minimum(fine_unit(load_bits(block.words, v)), splat(0.9999999999999999)),
+        )

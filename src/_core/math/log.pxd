@@ -55,6 +55,13 @@ cdef inline f64v log1p_positive(f64v x) noexcept nogil:
     return log_scaled(y, splat(0.0), (x - (y - 1.0)) * inverse)
 
 
+cdef inline f64v log1p_negative(f64v x) noexcept nogil:
+    """log(1 + x) for x above -1 and up to 0."""
+    # The sum is exact below -1/2.
+    cdef f64v y = x + 1.0
+    return log_scaled(y, splat(0.0), (x - (y - 1.0)) * (1.0 - x))
+
+
 cdef inline f64v log1p(f64v x) noexcept nogil:
     """log(1 + x) for every double."""
     cdef f64v y = x + 1.0

@@ -28,6 +28,10 @@ cdef extern from "math/simd.h" nogil:
     u64v lookup "ss_lookup"(
         const uint64_t* table, const uint64_t* keys, Py_ssize_t v, uint64_t mask
     )
+    # Four vectors, of the doubles at table[key] to table[key + 3] for each key in vector v.
+    void lookup_four "ss_lookup_four"(
+        f64v* four, const double* table, const uint64_t* keys, Py_ssize_t v
+    )
     # 16-bit integers, with their signs extended.
     u64v load_shorts "ss_load_shorts"(const int16_t* items, Py_ssize_t v)
 

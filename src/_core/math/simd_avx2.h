@@ -68,6 +68,17 @@ SS_INLINE u64v ss_lookup(const uint64_t *table, const uint64_t *keys, ptrdiff_t 
     return (u64v){table[k[0] & mask], table[k[1] & mask], table[k[2] & mask], table[k[3] & mask]};
 }
 
+SS_INLINE void ss_lookup_four(f64v *four, const double *table, const uint64_t *keys, ptrdiff_t v)
+{
+    const volatile uint64_t *k = keys + v * SS_LANES;
+    const double *a = table + k[0], *b = table + k[1], *c = table + k[2], *d = table + k[3];
+    for (int j = 0; j < 4; j += 2) {
+        f64v even = _mm256_loadu2_m128d(c + j, a + j), odd = _mm256_loadu2_m128d(d + j, b + j);
+        four[j] = _mm256_unpacklo_pd(even, odd);
+        four[j + 1] = _mm256_unpackhi_pd(even, odd);
+    }
+}
+
 SS_INLINE u64v ss_load_shorts(const int16_t *p, ptrdiff_t v)
 {
     return (u64v)_mm256_cvtepi16_epi64(_mm_loadl_epi64((const __m128i *)(p + v * SS_LANES)));

@@ -59,6 +59,24 @@ SS_INLINE u64v ss_lookup(const uint64_t *table, const uint64_t *keys, ptrdiff_t 
                   table[k[4] & mask], table[k[5] & mask], table[k[6] & mask], table[k[7] & mask]};
 }
 
+SS_INLINE void ss_lookup_four(f64v *four, const double *table, const uint64_t *keys, ptrdiff_t v)
+{
+    const volatile uint64_t *k = keys + v * SS_LANES;
+    f64v rows[4], low[2], high[2];
+    for (int j = 0; j < 4; j++) { /* keys 0 and 2, 1 and 3, 4 and 6, 5 and 7 */
+        f64v first = _mm512_castpd256_pd512(_mm256_loadu_pd(table + k[j + (j & 2)]));
+        rows[j] = _mm512_insertf64x4(first, _mm256_loadu_pd(table + k[j + (j & 2) + 2]), 1);
+    }
+    for (int j = 0; j < 2; j++) {
+        low[j] = _mm512_unpacklo_pd(rows[2 * j], rows[2 * j + 1]);
+        high[j] = _mm512_unpackhi_pd(rows[2 * j], rows[2 * j + 1]);
+    }
+    four[0] = _mm512_shuffle_f64x2(low[0], low[1], 0x88);
+    four[1] = _mm512_shuffle_f64x2(high[0], high[1], 0x88);
+    four[2] = _mm512_shuffle_f64x2(low[0], low[1], 0xDD);
+    four[3] = _mm512_shuffle_f64x2(high[0], high[1], 0xDD);
+}
+
 SS_INLINE u64v ss_load_shorts(const int16_t *p, ptrdiff_t v)
 {
     return (u64v)_mm512_cvtepi16_epi64(_mm_loadu_si128((const __m128i *)(p + v * SS_LANES)));

@@ -54,6 +54,12 @@ SS_INLINE u64v ss_lookup(const uint64_t *table, const uint64_t *keys, ptrdiff_t 
     return table[keys[v] & mask];
 }
 
+SS_INLINE void ss_lookup_four(f64v *four, const double *table, const uint64_t *keys, ptrdiff_t v)
+{
+    for (int j = 0; j < 4; j++)
+        four[j] = table[keys[v] + j];
+}
+
 SS_INLINE u64v ss_load_shorts(const int16_t *p, ptrdiff_t v)
 {
     return (u64v)(int64_t)p[v];

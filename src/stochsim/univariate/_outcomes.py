@@ -2,59 +2,36 @@
 
 from __future__ import annotations
 
-import numbers
-import reprlib
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stochsim._arguments import real_array, refuse_masked
+from stochsim._core.samplers.masses import MOST_OUTCOMES
+
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
-# If all the weights are below this, float64 may drop ones that matter.
-_NEAR_UNDERFLOW = 2.0**-960
 
-
-def _refuse_masked(name: str, given: object) -> None:
-    """`np.array` would drop the mask and expose whatever lies under it."""
-    if isinstance(given, np.ndarray) and type(given) is not np.ndarray and np.ma.is_masked(given):
-        count = np.ma.getmaskarray(given).sum()
-        raise ValueError(f"{name} must have no masked entries, got {count}")
-
-
-def _is_real(item: object) -> bool:
-    """A Decimal is a Number, but neither Real nor Complex."""
-    if isinstance(item, numbers.Complex):
-        return isinstance(item, numbers.Real)
-    return isinstance(item, numbers.Number | np.bool_)
-
-
-def _as_float64(array: NDArray[Any]) -> NDArray[np.float64]:
-    kind = array.dtype.kind
-    if kind not in "biuf" and not (kind == "O" and all(map(_is_real, array))):
-        raise TypeError
-    vector = array.astype(np.float64)
-    wider = kind == "O" or array.itemsize > 8
-    if wider and np.abs(vector).max() < _NEAR_UNDERFLOW and (vector != array).any():
-        raise ValueError
-    return vector
-
-
-def weight_vector(name: str, given: ArrayLike, longest: int) -> NDArray[np.float64]:
+def weight_vector(name: str, given: ArrayLike) -> NDArray[np.float64]:
     """A private float64 copy. The values themselves are not checked."""
-    _refuse_masked(name, given)
-    try:
-        array = np.asarray(given)
-        if array.ndim == 1 and 1 <= array.size <= longest:
-            return _as_float64(array)
-    except (TypeError, ValueError, OverflowError) as error:
-        kind = TypeError if isinstance(error, TypeError) else ValueError
-        raise kind(
-            f"{name} must be real numbers in float64's range, got {reprlib.repr(given)}"
-        ) from error
-    raise ValueError(
-        f"{name} must be one-dimensional with 1 to {longest} entries, got shape {array.shape}"
-    )
+    if isinstance(given, list | tuple):
+        given = real_array(name, given)
+    shape = np.shape(given)  # so a vast view is refused without being copied
+    if len(shape) != 1 or not 1 <= shape[0] <= MOST_OUTCOMES:
+        raise ValueError(
+            f"{name} must be one-dimensional with 1 to {MOST_OUTCOMES} entries, got shape {shape}"
+        )
+    return real_array(name, given)
+
+
+def log_probabilities(weights: NDArray[np.float64], logs: bool) -> NDArray[np.float64]:
+    """For valid weights, along the last axis."""
+    with np.errstate(all="ignore"):
+        top = weights.max(axis=-1, keepdims=True)
+        shifted: NDArray[np.float64] = weights - top if logs else np.log(weights / top)
+        shifted -= np.log(np.exp(shifted).sum(axis=-1, keepdims=True))
+    return shifted
 
 
 def _was_coerced(array: NDArray[Any], exact: NDArray[np.object_]) -> bool:
@@ -66,7 +43,7 @@ def _was_coerced(array: NDArray[Any], exact: NDArray[np.object_]) -> bool:
 
 def value_array(given: Any, count: int) -> NDArray[Any]:
     """A private copy with one item, or one row, for each outcome."""
-    _refuse_masked("values", given)
+    refuse_masked("values", given)
     try:
         array = np.array(given, order="C")
     except ValueError:  # rows of unequal length

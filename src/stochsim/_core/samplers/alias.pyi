@@ -6,7 +6,5 @@ from numpy.typing import NDArray
 from stochsim._core.aliases import Size
 from stochsim._core.driver.stream import Stream
 
-MOST_OUTCOMES: int
-
 def build(weights: NDArray[np.float64], logs: bool) -> NDArray[np.uint64]: ...
 def sample(stream: Stream, table: NDArray[np.uint64], columns: int, size: Size | None) -> Any: ...

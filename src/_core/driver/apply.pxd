@@ -1,0 +1,38 @@
+# Running a kernel that takes no words on arrays that the caller already has.
+
+from libc.string cimport memcpy
+
+from stochsim._core.kernels.block cimport MAX_PARAMETERS, Block, Kernel, Parameter
+from stochsim._core.words.buffer cimport BLOCK, PADDING, Doubles, pad
+
+
+cdef inline Parameter varying(const double* values) noexcept nogil:
+    return Parameter(values, True)
+
+
+cdef inline void apply(
+    Kernel kernel, const Block* whole, int arity, double* out, Py_ssize_t n
+) noexcept nogil:
+    """A parameter that varies has n items and no padding. `out` may be one of them."""
+    cdef Doubles padded[<int>MAX_PARAMETERS]
+    cdef Doubles scratch
+    cdef Block block = whole[0]
+    cdef const double* items
+    cdef Py_ssize_t start = 0
+    cdef bint direct
+    cdef int k
+    while start < n:
+        block.n = min(n - start, BLOCK)
+        direct = block.n % PADDING == 0
+        for k in range(arity):
+            if whole.parameters[k].varies:
+                items = <const double*>whole.parameters[k].values + start
+                if not direct:
+                    items = <const double*>memcpy(padded[k], items, block.n * sizeof(double))
+                    pad(padded[k], block.n)
+                block.parameters[k].values = items
+        block.out = out + start if direct else &scratch[0]
+        kernel(&block)
+        if not direct:
+            memcpy(out + start, scratch, block.n * sizeof(double))
+        start += block.n

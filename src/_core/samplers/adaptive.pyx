@@ -1,0 +1,175 @@
+"""Adaptive rejection: one word a variate, and its expansion for the doubtful few."""
+
+cimport cython
+cimport numpy as cnp
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+from stochsim._core.driver.dispatch cimport Slot, slot
+from stochsim._core.driver.job cimport Job, plain_job
+from stochsim._core.driver.rounds cimport run
+from stochsim._core.driver.stream cimport Stream
+from stochsim._core.kernels.block cimport Block, Kernel
+from stochsim._core.samplers.function cimport Function
+from stochsim._core.samplers.hull cimport Hull, Trial, new_hull
+from stochsim._core.samplers.nodes cimport Surveyor
+from stochsim._core.words.buffer cimport BLOCK, Doubles
+from stochsim._core.words.expansion cimport next_word
+
+import numpy as np
+
+cnp.import_array()
+
+cdef Slot RAW = slot("raw"), PIECES = slot("exponential_pieces")
+# A pdf whose greatest value is below exp of this loses its tails to underflow.
+cdef double LEAST_PEAK = -660.0
+# An evaluation this far below the upper hull shows a piece that hugs one of its ends.
+cdef double WIDE_MISS = 4.0
+
+
+cdef enum:
+    CHUNK = 1 << 15  # words drawn at a time
+    GIL_FREE = 1 << 11
+    MOST_TRIALS = 10000
+    # Set-up probes each tail once. A sampler that goes on to this many draws does it in full.
+    DRAWS_FOR_AN_AUDIT = 16
+    FIRST_PROBE = 3
+    LAST_PROBE = 11
+
+
+cdef Py_ssize_t invert(
+    Kernel kernel, Block* block, double* x, Py_ssize_t start, Py_ssize_t stop
+) noexcept nogil:
+    """Turn words into variates in place. Returns the position of the first doubtful one."""
+    cdef Doubles values
+    cdef Py_ssize_t n
+    while start < stop:
+        block.n = n = min(stop - start, BLOCK)
+        block.words, block.out = <uint64_t*>x + start, &values[0]
+        kernel(block)
+        memcpy(x + start, values, block.n * sizeof(double))
+        start += block.n
+        if block.n < n:
+            break
+    return start
+
+
+@cython.final
+@cython.auto_pickle(False)
+cdef class Adaptive:
+    """A call refines a copy of the hull and then publishes it, so threads need no lock."""
+
+    cdef Surveyor surveyor
+    cdef Hull hull
+    cdef bint audited
+    cdef readonly Py_ssize_t proposed, accepted
+
+    def __init__(self, Function density not None, Function derivative, double low, double high):
+        self.surveyor = Surveyor(density, derivative, low, high)
+
+    @property
+    def evaluations(self):
+        return self.surveyor.evaluations
+
+    def start(self, points):
+        """Build the first hull from points inside the domain. False if all have no density."""
+        cdef Surveyor surveyor = self.surveyor
+        cdef Hull hull = new_hull(surveyor.domain[0], surveyor.domain[1])
+        cdef double x, h
+        for h, x in sorted([(surveyor.height(x, False), x) for x in points], reverse=True):
+            if h == -INFINITY and hull.count == 0:
+                return False
+            if hull.ends[0] < x < hull.ends[1]:
+                surveyor.record(hull, x, h)
+        surveyor.complete(hull)
+        surveyor.probe(hull, FIRST_PROBE, FIRST_PROBE)
+        self.hull = hull
+        return True
+
+    def state(self):
+        """The domain and the points from which `start` would rebuild the hull."""
+        cdef Hull hull = self.hull
+        cdef Py_ssize_t i
+        return (hull.ends[0], hull.ends[1]), [hull.nodes[i].x for i in range(hull.count)]
+
+    def hulls(self, x):
+        """The upper and the lower hull at each x."""
+        cdef Hull hull = self.hull
+        return np.array([(hull.upper(point), hull.lower(point)) for point in x]).T
+
+    cdef int learn(self, Hull hull, Trial trial, double h) except -1:
+        cdef Py_ssize_t place = hull.place_of(trial.x)
+        cdef double low = hull.nodes[place - 1].x if place else hull.ends[0]
+        cdef double high = hull.nodes[place].x if place < hull.count else hull.ends[1]
+        cdef double middle = 0.5 * low + 0.5 * high
+        self.surveyor.record(hull, trial.x, h)
+        # Trials would only creep away from that end, so the gap is also halved.
+        if h < trial.ceiling - WIDE_MISS and hull.ends[0] < middle < hull.ends[1]:
+            self.surveyor.record(hull, middle, self.surveyor.explore(hull, middle))
+        return self.surveyor.complete(hull)
+
+    cdef Hull settle(self, Hull hull, bint shared, double* x):
+        """Turn a doubtful word into its variate. Returns the hull to go on with."""
+        cdef uint64_t cursor = (<uint64_t*>x)[0]
+        cdef Block block
+        cdef Trial trial
+        cdef double h
+        for _ in range(MOST_TRIALS):
+            trial = hull.doubtful_trial(&cursor)
+            x[0] = trial.x
+            if trial.height < hull.lower(trial.x):
+                return hull
+            h = self.surveyor.explore(hull, trial.x)
+            if shared:
+                hull, shared = hull.copy(), False
+            self.learn(hull, trial, h)
+            if trial.height < h:
+                return hull
+            self.proposed += 1
+            (<uint64_t*>x)[0] = next_word(&cursor)
+            hull.describe(&block)
+            if invert(PIECES.kernel, &block, x, 0, 1):
+                return hull
+            PyErr_CheckSignals()
+        raise RuntimeError(
+            f"the acceptance rate must be above {1.0 / MOST_TRIALS:g}, got 0 near {trial.x!r}:"
+            f" the density may be too narrow for float64"
+        )
+
+    def sample(self, Stream stream not None, cnp.ndarray out not None):
+        """Fill a contiguous float64 vector."""
+        cdef Hull hull = self.hull, published = hull
+        cdef Kernel kernel = PIECES.kernel
+        cdef double* x = <double*>cnp.PyArray_DATA(out)
+        cdef Py_ssize_t i = 0, stop = 0, n = out.shape[0]
+        cdef Job job
+        cdef Block block
+        if self.surveyor.fault is not None:
+            raise ValueError(self.surveyor.fault)
+        if not self.audited and self.accepted + n >= DRAWS_FOR_AN_AUDIT:
+            self.surveyor.probe(hull, 0, LAST_PROBE)
+            self.audited = True
+        plain_job(&job, RAW.kernel)
+        while i < n:
+            if i == stop:
+                stop, job.out = min(i + CHUNK, n), <char*>(x + i)
+                run(&job, stream, stop - i)
+            hull.describe(&block)
+            if stop - i < GIL_FREE:
+                i = invert(kernel, &block, x, i, stop)
+            else:
+                with nogil:
+                    i = invert(kernel, &block, x, i, stop)
+            if i < stop:
+                hull = self.settle(hull, hull is published, x + i)
+                i += 1
+            PyErr_CheckSignals()
+        density = self.surveyor.density
+        if hull.peak < LEAST_PEAK and not density.logs:
+            raise ValueError(
+                f"{density.name} must not be so small that its tails underflow, got at most"
+                f" {np.exp(hull.peak):.3g}: give logpdf"
+            )
+        self.hull, self.proposed, self.accepted = hull, self.proposed + n, self.accepted + n

@@ -1,0 +1,265 @@
+"""Calling a user's function: vectorised Python, scalar-only Python, or compiled."""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
+from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
+from libc.float cimport DBL_EPSILON
+from libc.string cimport memcpy
+
+import reprlib
+import sys
+from types import FunctionType
+
+import numpy as np
+
+cnp.import_array()
+
+
+cdef extern from "numpy/arrayobject.h":
+    object PyArray_Scalar(void* data, cnp.dtype dtype, void* base)
+
+
+ctypedef double (*OfNumber)(double x) noexcept nogil
+ctypedef double (*OfNumberAndData)(double x, void* data) noexcept nogil
+ctypedef double (*OfVector)(int d, double* x) noexcept nogil
+ctypedef double (*OfVectorAndData)(int d, double* x, void* data) noexcept nogil
+
+# Those of scipy.integrate.quad.
+SIGNATURES = (
+    "double (double)", "double (double, void *)",
+    "double (int, double *)", "double (int, double *, void *)",
+)
+
+cdef cnp.dtype FLOAT64 = np.dtype(np.float64)
+
+
+cdef enum:
+    # Calls of compiled code between two checks for Ctrl-C.
+    UNCHECKED_CALLS = 4096
+
+
+cdef object as_low_level(str name, function):
+    """A scipy.LowLevelCallable if the function is compiled, and otherwise None."""
+    scipy, ctypes = sys.modules.get("scipy"), sys.modules.get("ctypes")
+    if scipy is not None and isinstance(function, scipy.LowLevelCallable):
+        return function
+    if hasattr(function, "address") and hasattr(function, "ctypes"):  # a numba cfunc
+        function = function.ctypes
+    if ctypes is None or not isinstance(function, ctypes._CFuncPtr):
+        return None
+    if function.argtypes is None or function.restype is None:
+        raise TypeError(f"{name} must have its argtypes and restype set, got {function!r}")
+    if function._flags_ & ctypes._FUNCFLAG_PYTHONAPI:  # it needs the GIL
+        return None
+    from scipy import LowLevelCallable
+    return LowLevelCallable(function)
+
+
+cdef bint is_mismatch(error) except -1:
+    """Whether an array in place of a number, or the reverse, could have raised it."""
+    kinds = TypeError, ValueError, AttributeError, IndexError
+    return isinstance(error, kinds) or type(error).__name__ == "TypingError"  # numba's
+
+
+@cython.final
+@cython.auto_pickle(False)
+cdef class Function:
+    """A function of points, which the first axis of an array counts.
+
+    Python code is first given a block. If it objects, or does not give one result
+    for each point, it gets one point at a time from then on. It always gets a copy.
+
+    `name` is its parameter, `logs` says whether it gives logarithms, and `epsilon`
+    is the precision of the coarsest dtype that it has returned.
+    """
+
+    def __init__(self, str name not None, function, bint logs=False):
+        self.name, self.function, self.logs, self.epsilon = name, function, logs, DBL_EPSILON
+        if type(function) is not FunctionType:
+            self.link(function)
+
+    cdef int link(self, function) except -1:
+        self.compiled = as_low_level(self.name, function)
+        if self.compiled is None:
+            if not callable(function):
+                raise TypeError(f"{self.name} must be a function, got {reprlib.repr(function)}")
+            return 0
+        if self.compiled.signature not in SIGNATURES:
+            raise TypeError(
+                f"{self.name} must have one of the signatures {SIGNATURES},"
+                f" got {self.compiled.signature!r}"
+            )
+        capsule = tuple.__getitem__(self.compiled, 0)  # as SciPy's own C code reads it
+        self.address = PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
+        self.user_data = PyCapsule_GetContext(capsule)
+        self.signature, self.calling = SIGNATURES.index(self.compiled.signature), COMPILED
+        return 0
+
+    @property
+    def undecided(self):
+        """Whether the next block will show how it is to be called."""
+        return self.calling == UNDECIDED
+
+    def check_takes(self, tuple event_shape):
+        """Refuse compiled code for a number where a point is an array."""
+        if self.calling == COMPILED and self.signature < 2 and event_shape not in ((), (1,)):
+            raise TypeError(
+                f"{self.name} must have the signature {SIGNATURES[2]!r} for points of shape"
+                f" {event_shape}, got {SIGNATURES[self.signature]!r}"
+            )
+
+    cdef void call_compiled(self, double* x, int d, double* out, Py_ssize_t n) noexcept nogil:
+        cdef void* address = self.address
+        cdef Py_ssize_t i
+        if self.signature == 0:
+            for i in range(n):
+                out[i] = (<OfNumber>address)(x[i])
+        elif self.signature == 1:
+            for i in range(n):
+                out[i] = (<OfNumberAndData>address)(x[i], self.user_data)
+        elif self.signature == 2:
+            for i in range(n):
+                out[i] = (<OfVector>address)(d, x + i * d)
+        else:
+            for i in range(n):
+                out[i] = (<OfVectorAndData>address)(d, x + i * d, self.user_data)
+
+    cdef cnp.ndarray on_compiled(self, cnp.ndarray points):
+        self.check_takes((<object>points).shape[1:])
+        points = points.astype(FLOAT64, order="C", casting="same_kind", copy=self.signature >= 2)
+        cdef cnp.npy_intp n = points.shape[0]
+        cdef cnp.ndarray result = cnp.PyArray_EMPTY(1, &n, cnp.NPY_DOUBLE, 0)
+        cdef double* x = <double*>cnp.PyArray_DATA(points)
+        cdef double* out = <double*>cnp.PyArray_DATA(result)
+        cdef Py_ssize_t stop, start = 0, d = cnp.PyArray_SIZE(points) // max(n, 1)
+        while start < n:
+            stop = min(start + UNCHECKED_CALLS, n)
+            with nogil:
+                self.call_compiled(x + start * d, <int>d, out + start, stop - start)
+            start = stop
+            PyErr_CheckSignals()
+        return result
+
+    cdef cnp.ndarray on_points(self, cnp.ndarray points, bint lenient):
+        cdef Py_ssize_t i, n = points.shape[0]
+        cdef cnp.ndarray floats = np.empty(n)
+        cdef double* out = <double*>cnp.PyArray_DATA(floats)
+        cdef list results = None  # until one is not a float
+        # Integers go as Python's, which cannot wrap round. Floats stay NumPy's, which
+        # give infinity where Python's would raise.
+        if points.ndim > 1:
+            each = points.copy()
+        else:
+            each = points.tolist() if points.dtype.kind in "iu" else points.flat
+        for i, point in enumerate(each):
+            try:
+                result = self.function(point)
+            except OverflowError:
+                if not lenient:
+                    raise
+                result = np.nan
+            if results is None and PyFloat_Check(result):
+                out[i] = PyFloat_AS_DOUBLE(result)
+            else:
+                results = floats[:i].tolist() if results is None else results
+                results.append(result)
+            if i % 64 == 0:  # for a built-in function, which would not look
+                PyErr_CheckSignals()
+        return floats if results is None else np.array(results)
+
+    cdef object try_block(self, cnp.ndarray points):
+        """The results of a first call on a block, or None if it is not vectorised."""
+        cdef Py_ssize_t n = points.shape[0], count = n
+        # One point passes for a number, and d points of d components for their transpose.
+        while count < 2 or count in (<object>points).shape[1:]:
+            count += 1
+        try:
+            result = np.asarray(self.function(points.take(np.arange(count) % n, axis=0)))
+            if result.shape[:1] != (count,):
+                return None
+            # Code for one vector, such as v / norm(v), may also run on a block.
+            if result.ndim > 1 and points.ndim > 1 and result.dtype.kind in "biufc":
+                alone = np.asarray(self.function(points[:1].copy()))
+                if not np.allclose(alone.reshape(result[0].shape), result[0], atol=0):
+                    return None
+        except Exception as error:
+            if not is_mismatch(error):
+                raise
+            return None
+        return result[:n]
+
+    cpdef cnp.ndarray map(self, cnp.ndarray points, bint lenient=False):
+        """One result of any shape and dtype for each point.
+
+        `lenient` is for a search that strays far: math's OverflowError then counts as NaN.
+        """
+        cdef Py_ssize_t n = points.shape[0]
+        if self.calling == COMPILED:
+            return self.on_compiled(points)
+        if self.calling == UNDECIDED and n:
+            result = self.try_block(points)
+            if result is not None:
+                self.calling = ON_BLOCKS
+                return result
+            result = self.on_points(points, lenient)
+            self.calling = ON_POINTS
+            return result
+        if self.calling != ON_BLOCKS:
+            return self.on_points(points, lenient)
+        result = np.asarray(self.function(points.copy()))
+        if result.shape[:1] != (n,):
+            raise ValueError(
+                f"{self.name} must give one result for each of {n} points, got shape {result.shape}"
+            )
+        return result
+
+    cdef cnp.ndarray as_reals(self, result, Py_ssize_t n):
+        cdef cnp.ndarray array = np.asarray(result)
+        kind = array.dtype.kind
+        if cnp.PyArray_SIZE(array) == n and kind == "O":
+            try:
+                return np.array([float(item) for item in array.flat])
+            except TypeError:
+                pass
+        if cnp.PyArray_SIZE(array) != n or kind not in "biuf":
+            raise TypeError(
+                f"{self.name} must give one real number for each point,"
+                f" got {reprlib.repr(array.tolist()[0] if array.ndim and n > 1 else result)}"
+            )
+        if kind == "f" and cnp.PyArray_ITEMSIZE(array) < 8:
+            self.epsilon = max(self.epsilon, <double>np.finfo(array.dtype).eps)
+        return cnp.PyArray_FROM_OTF(
+            array.reshape(n), cnp.NPY_DOUBLE, cnp.NPY_ARRAY_IN_ARRAY | cnp.NPY_ARRAY_FORCECAST
+        )
+
+    cpdef cnp.ndarray values(self, cnp.ndarray points, bint lenient=False):
+        """A contiguous float64 vector, which may be the function's own: do not write to it."""
+        if points.shape[0] == 0:
+            return np.empty(0)
+        return self.as_reals(self.map(points, lenient), points.shape[0])
+
+    cdef double at(self, double x) except? -1.0:
+        """The value at one number, which is quicker to pass than an array of one."""
+        cdef double value
+        if self.calling == COMPILED:
+            with nogil:
+                self.call_compiled(&x, 1, &value, 1)
+            return value
+        if not self.needs_arrays:
+            try:
+                result = self.function(PyArray_Scalar(&x, FLOAT64, NULL))
+                self.takes_numbers = True
+            except Exception as error:
+                if self.takes_numbers or not is_mismatch(error):
+                    raise
+                result = self.try_block(np.array([x]))
+                if result is None:
+                    raise
+                self.calling, self.needs_arrays = ON_BLOCKS, True
+        else:
+            result = self.function(np.array([x]))
+        if PyFloat_Check(result):
+            return PyFloat_AS_DOUBLE(result)
+        memcpy(&value, cnp.PyArray_DATA(self.as_reals(result, 1)), sizeof(double))
+        return value

@@ -1,0 +1,136 @@
+"""Quantile tables whose masses sum to 2**63: drawing from them, and looking up given u."""
+
+cimport cython
+cimport numpy as cnp
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
+
+from stochsim._core.driver.draw cimport draw
+from stochsim._core.driver.law cimport Law
+from stochsim._core.driver.result cimport require_room
+from stochsim._core.driver.stream cimport Stream
+from stochsim._core.driver.stretch cimport STRETCH, stretch_end, stretches
+from stochsim._core.kernels.block cimport Block, constant
+from stochsim._core.kernels.piecewise cimport Polynomial, pieces_offset
+from stochsim._core.samplers.guide cimport fill_cells, guide_bits, new_guides
+from stochsim._core.samplers.masses cimport apportion
+from stochsim._core.words.buffer cimport BLOCK, Words
+
+import numpy as np
+
+from stochsim._core.driver.checks import INTEGER
+
+cnp.import_array()
+
+cdef dict GUIDE = {"k": INTEGER, "bits": INTEGER}
+cdef Law DISCRETE = Law("guided", GUIDE, discrete=True)
+cdef Law CONTINUOUS = Law("polynomial_pieces", GUIDE)
+cdef uint64_t TOTAL = 1ULL << 63
+
+
+cdef inline uint64_t units_up_to(double u) noexcept nogil:
+    """u * 2**63, rounded up."""
+    cdef double scaled = u * 9223372036854775808.0
+    cdef int64_t whole
+    if u >= 1.0:
+        return TOTAL
+    whole = <int64_t>scaled
+    return whole + (<double>whole < scaled)
+
+
+cdef inline uint64_t word_for(double u, bint forgiving) noexcept nogil:
+    """A word of the last unit that u reaches, so that a step owns its own level.
+
+    If `forgiving`, it also owns the double nearest to its level: ten equal weights
+    then give the first outcome at 0.1, although that double is above a tenth.
+    """
+    cdef uint64_t unit = units_up_to(u), back = 1
+    cdef double below = u
+    if forgiving and 0.0 < u < 1.0:
+        (<uint64_t*>&below)[0] -= 1
+        back += 2 + ((unit - units_up_to(below)) >> 1)
+    return (unit - back) << 1 if unit > back else 0
+
+
+@cython.final
+@cython.auto_pickle(False)
+cdef class QuantileTable:
+    cdef Law law
+    cdef cnp.ndarray table
+    cdef uint64_t k, bits
+
+    def __init__(self):
+        raise TypeError("a QuantileTable comes from of_weights or of_polynomials")
+
+    def sample(self, Stream stream not None, size):
+        values = (self.k, self.bits)
+        return draw(stream, self.law, values, size, self.law.single_dtype, None, self.table)
+
+    def look_up(self, cnp.ndarray u not None):
+        """The quantiles of a contiguous float64 array, all of it from 0 to 1."""
+        cdef cnp.ndarray result = np.empty((<object>u).shape, self.law.single_dtype)
+        cdef const double* levels = <const double*>cnp.PyArray_DATA(u)
+        cdef uint64_t* out = <uint64_t*>cnp.PyArray_DATA(result)
+        cdef Words words, values
+        cdef Block block
+        cdef Py_ssize_t i, count, start = 0, n = cnp.PyArray_SIZE(u)
+        block.table = cnp.PyArray_DATA(self.table)
+        block.parameters[0], block.parameters[1] = constant(&self.k), constant(&self.bits)
+        block.words, block.out = &words[0], &values[0]
+        while start < n:
+            block.n = count = min(n - start, BLOCK)
+            for i in range(count):
+                words[i] = word_for(levels[start + i], self.law.discrete)
+            self.law.kernel.kernel(&block)
+            memcpy(out + start, values, count * sizeof(uint64_t))
+            start += count
+            PyErr_CheckSignals()
+        return result
+
+
+cdef QuantileTable new_table(Law law, Py_ssize_t k):
+    cdef QuantileTable new = QuantileTable.__new__(QuantileTable)
+    new.law, new.k, new.bits = law, k, guide_bits(k, INFINITY)
+    return new
+
+
+def of_weights(cnp.ndarray weights not None, bint logs):
+    """Indices, for a contiguous float64 vector of 1 to MOST_OUTCOMES weights."""
+    cdef Py_ssize_t i, part, k = cnp.PyArray_SIZE(weights)
+    cdef QuantileTable new = new_table(DISCRETE, k)
+    new.table = new_guides(1, k, new.bits)
+    cdef uint64_t* sums = <uint64_t*>cnp.PyArray_DATA(new.table)
+    cdef uint64_t running = 0
+    apportion(weights, logs, 63, sums)
+    for part in range(stretches(k)):
+        for i in range(part * STRETCH, stretch_end(part, k)):
+            running += sums[i]
+            sums[i] = running
+    fill_cells(sums, k, new.bits)
+    return new
+
+
+def of_polynomials(cnp.ndarray rows not None):
+    """Each contiguous float64 row has a piece's ends, the CDF at each, and 5 coefficients."""
+    cdef Py_ssize_t j, k = rows.shape[0]
+    cdef QuantileTable new = new_table(CONTINUOUS, k)
+    cdef Py_ssize_t offset = pieces_offset(k, new.bits), length = offset + 8 * k
+    require_room(8.0 * length, "the number of pieces", k)
+    cdef cnp.ndarray room = np.zeros(length + 8, np.uint64)
+    j = (-<size_t>cnp.PyArray_DATA(room) & 63) // 8  # one cache line a piece
+    new.table = room[j:j + length]
+    cdef uint64_t* sums = <uint64_t*>cnp.PyArray_DATA(new.table)
+    cdef Polynomial* pieces = <Polynomial*>(sums + offset)
+    cdef uint64_t mass, below = 0
+    cdef const double* row = <const double*>cnp.PyArray_DATA(rows)
+    for j in range(k):
+        sums[j] = TOTAL if j == k - 1 else units_up_to(row[3])
+        mass, below = sums[j] - below, sums[j]
+        pieces[j].rate = 1.0 / mass if mass else 0.0
+        pieces[j].low, pieces[j].high = row[0], row[1]
+        memcpy(pieces[j].c, row + 4, sizeof(pieces[j].c))
+        row += rows.shape[1]
+    fill_cells(sums, k, new.bits)
+    return new

@@ -1,0 +1,23 @@
+cimport cython
+
+from stochsim._core.samplers.function cimport Function
+from stochsim._core.samplers.hull cimport Hull, Node
+
+
+@cython.final
+cdef class Surveyor:
+    cdef Function density, derivative
+    cdef double domain[2]
+    cdef readonly Py_ssize_t evaluations
+    cdef readonly str fault
+
+    cdef int refuse(self, str finding) except -1
+    cdef double height(self, double x, bint lenient) except? -1.0
+    cdef int check_chord(
+        self, const Node* left, const Node* middle, const Node* right, double slack=*
+    ) except -1
+    cdef int check_tangent(self, const Node* at, const Node* other) except -1
+    cdef int record(self, Hull hull, double x, double h) except -1
+    cdef double explore(self, Hull hull, double x) except? -1.0
+    cdef int complete(self, Hull hull) except -1
+    cdef int probe(self, Hull hull, int first, int last) except -1

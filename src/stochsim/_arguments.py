@@ -1,0 +1,161 @@
+"""Reading a sampler's arguments, with errors that give the name, the rule and the value."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import reprlib
+from collections.abc import Iterable, Mapping, Set
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from stochsim._core.driver.memory import require_memory
+from stochsim._core.samplers.function import Function
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+_T = TypeVar("_T")
+
+WHOLE_LINE = (-math.inf, math.inf)
+# If all the numbers are below this, float64 may drop ones that matter.
+_NEAR_UNDERFLOW = 2.0**-960
+_UNCHECKED_ITEMS = 2**24
+
+
+def exactly_one(**given: _T | None) -> tuple[str, _T]:
+    """The name and the value of the argument that is not None."""
+    found = [(name, value) for name, value in given.items() if value is not None]
+    if len(found) == 1:
+        return found[0]
+    *others, last = given
+    got = " and ".join(name for name, _ in found) or "none"
+    if len(given) == 2:
+        got = "both" if found else "neither"
+    raise TypeError(f"exactly one of {', '.join(others)} and {last} must be given, got {got}")
+
+
+def read_density(pdf: object, logpdf: object) -> Function:
+    name, function = exactly_one(pdf=pdf, logpdf=logpdf)
+    return Function(name, function, name == "logpdf")
+
+
+def refuse_masked(name: str, given: object) -> None:
+    """`np.array` would drop the mask and expose whatever lies under it."""
+    if isinstance(given, np.ndarray) and type(given) is not np.ndarray and np.ma.is_masked(given):
+        count = np.ma.getmaskarray(given).sum()
+        raise ValueError(f"{name} must have no masked entries, got {count}")
+
+
+def _is_real(item: object) -> bool:
+    """A Decimal is a Number, but neither Real nor Complex."""
+    if isinstance(item, numbers.Complex):
+        return isinstance(item, numbers.Real)
+    return isinstance(item, numbers.Number | np.bool_)
+
+
+def real_array(name: str, given: ArrayLike) -> NDArray[np.float64]:
+    """A private C-ordered float64 copy. The values themselves are not checked."""
+    refuse_masked(name, given)
+    try:
+        array = np.asarray(given)
+        if array.size > _UNCHECKED_ITEMS:
+            require_memory(8.0 * array.size, name, array.shape)
+        kind = array.dtype.kind
+        if kind not in "biuf" and not (kind == "O" and all(map(_is_real, array.flat))):
+            raise TypeError
+        copy = array.astype(np.float64, order="C")
+        wider = array.size and (kind == "O" or array.itemsize > 8)
+        if wider and np.abs(copy).max() < _NEAR_UNDERFLOW and (copy != array).any():
+            raise ValueError
+    except (TypeError, ValueError, OverflowError) as error:
+        kind_of_error = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind_of_error(
+            f"{name} must be real numbers in float64's range, got {reprlib.repr(given)}"
+        ) from error
+    return copy
+
+
+def require(name: str, array: NDArray[Any], holds: Any, requirement: str) -> None:
+    """Raise for the first item where `holds` is false."""
+    if not np.all(holds):
+        where = [int(i) for i in np.unravel_index(np.argmin(holds), array.shape)]
+        value = array[tuple(where)]
+        shown = value.item() if isinstance(value, np.generic) else value
+        raise ValueError(f"{name}{where or ''} must be {requirement}, got {shown!r}")
+
+
+def finite_array(name: str, given: ArrayLike) -> NDArray[np.float64]:
+    array = real_array(name, given)
+    require(name, array, np.isfinite(array), "finite")
+    return array
+
+
+def unit_array(name: str, given: ArrayLike) -> NDArray[np.float64]:
+    array = real_array(name, given)
+    require(name, array, (array >= 0) & (array <= 1), "between 0 and 1")
+    return array
+
+
+def finite_number(name: str, given: Any) -> float:
+    array = finite_array(name, given)
+    if array.ndim:
+        raise TypeError(f"{name} must be one number, got shape {array.shape}")
+    return float(array)
+
+
+def whole_number(name: str, given: Any) -> int:
+    """An integer of any size, or a float such as 1e17 that equals one."""
+    if isinstance(given, np.ndarray) and given.ndim == 0:
+        given = given.item()
+    if isinstance(given, bool | np.bool_) or not _is_real(given):
+        raise TypeError(f"{name} must be a whole number, got {reprlib.repr(given)}")
+    if not isinstance(given, numbers.Integral) and not (math.isfinite(given) and given % 1 == 0):
+        raise ValueError(f"{name} must be a whole number, got {given}")
+    return int(given)
+
+
+def common_shape(**arrays: NDArray[Any]) -> tuple[int, ...]:
+    shapes = [array.shape for array in arrays.values()]
+    try:
+        shape = np.broadcast_shapes(*shapes) if any(shapes) else ()
+    except ValueError:
+        raise ValueError(
+            f"{', '.join(arrays)} must broadcast together, got the shapes {shapes}"
+        ) from None
+    if math.prod(shape) > _UNCHECKED_ITEMS:
+        require_memory(8.0 * math.prod(shape), ", ".join(arrays), f"the shape {shape}")
+    return shape
+
+
+def read_domain(domain: ArrayLike) -> tuple[float, float]:
+    if domain is WHOLE_LINE:
+        return WHOLE_LINE
+    ends = real_array("domain", domain)
+    if ends.shape == (2,):
+        low, high = float(ends[0]), float(ends[1])
+        if math.nextafter(low, math.inf) < high:
+            return low, high
+    raise ValueError(
+        f"domain must be two numbers (low, high) with low < high, got {reprlib.repr(domain)}"
+    )
+
+
+def read_center(center: Any, domain: tuple[float, float]) -> float | None:
+    if center is None:
+        return None
+    number = finite_number("center", center)
+    if not domain[0] <= number <= domain[1]:
+        raise ValueError(f"center must be in the domain {domain}, got {number!r}")
+    return number
+
+
+def read_sequence(name: str, given: Iterable[_T]) -> list[_T]:
+    """At least one item, in a definite order."""
+    if not isinstance(given, Iterable) or isinstance(given, str | Set | Mapping):
+        raise TypeError(f"{name} must be a sequence, got {reprlib.repr(given)}")
+    items = list(given)
+    if not items:
+        raise ValueError(f"{name} must have at least one entry, got none")
+    return items

@@ -1,0 +1,10 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stochsim._core.aliases import Size
+from stochsim._core.driver.stream import Stream
+
+def build(weights: NDArray[np.float64], logs: bool) -> NDArray[np.uint64]: ...
+def sample(stream: Stream, tables: NDArray[np.uint64], size: Size | None) -> Any: ...

@@ -1,0 +1,120 @@
+"""Common SciPy distributions, drawn and evaluated without SciPy's cost for each call."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Generator
+
+_LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+
+
+class Family(NamedTuple):
+    draw: Callable[[Generator, int], Doubles]
+    log_density: Callable[[Doubles], Doubles] | None  # None leaves it to SciPy
+
+
+def _moved(z: Doubles, loc: float, scale: float) -> Doubles:
+    if scale != 1:
+        z *= scale
+    if loc:
+        z += loc
+    return z
+
+
+def _normal(loc: float, scale: float) -> Family:
+    factor, top = math.sqrt(0.5) / scale, -math.log(scale) - _LOG_ROOT_TWO_PI
+
+    def log_density(x: Doubles) -> Doubles:
+        z = (x - loc) * factor if loc else x * factor
+        return np.subtract(top, np.square(z, out=z), out=z)
+
+    return Family(lambda rng, n: rng.normal(loc, scale, n), log_density)
+
+
+def _uniform(low: float, high: float) -> Family:
+    level = -math.log(high - low)
+    return Family(
+        lambda rng, n: rng.uniform(low, high, n),
+        lambda x: np.where((low <= x) & (x <= high), level, -np.inf),
+    )
+
+
+def _exponential(loc: float, scale: float) -> Family:
+    def log_density(x: Doubles) -> Doubles:
+        result = _moved(np.subtract(loc, x), -math.log(scale), 1 / scale)
+        if x.min(initial=loc) < loc:
+            result[x < loc] = -np.inf
+        return result
+
+    return Family(lambda rng, n: _moved(rng.exponential(scale, n), loc, 1), log_density)
+
+
+def _laplace(loc: float, scale: float) -> Family:
+    return Family(
+        lambda rng, n: rng.laplace(loc, scale, n),
+        lambda x: _moved(np.abs(x - loc), -math.log(2 * scale), -1 / scale),
+    )
+
+
+def _cauchy(loc: float, scale: float) -> Family:
+    top = -math.log(math.pi * scale)
+    return Family(
+        lambda rng, n: _moved(rng.standard_cauchy(n), loc, scale),
+        lambda x: top - np.log(1 + np.square((x - loc) / scale)),
+    )
+
+
+def _by_method(method: str) -> Callable[..., Family]:
+    def make(*shapes: float, loc: float, scale: float) -> Family:
+        return Family(lambda rng, n: _moved(getattr(rng, method)(*shapes, n), loc, scale), None)
+
+    return make
+
+
+_CLASSIC: dict[str, Callable[..., Family]] = {
+    "norm_gen": _normal,
+    "uniform_gen": lambda loc, scale: _uniform(loc, loc + scale),
+    "expon_gen": _exponential,
+    "laplace_gen": _laplace,
+    "cauchy_gen": _cauchy,
+    "gamma_gen": _by_method("standard_gamma"),
+    "beta_gen": _by_method("beta"),
+    "t_gen": _by_method("standard_t"),
+}
+
+
+def _is_scipys(kind: type) -> bool:
+    """A subclass may have another law."""
+    return kind.__module__.startswith("scipy.stats.")
+
+
+def _is_tame(loc: float, scale: float) -> bool:
+    """Whether the plain formulas above neither overflow nor lose the interval."""
+    return 1e-100 < scale < 1e100 and abs(loc) < 1e15 * scale
+
+
+def family_of(law: Any) -> Family | None:
+    """For a valid SciPy distribution with scalar parameters."""
+    kind = type(getattr(law, "dist", law))
+    if not _is_scipys(kind):
+        return None
+    if kind.__name__ in ("Normal", "StandardNormal"):
+        loc, scale = float(law.mu), float(law.sigma)
+        return _normal(loc, scale) if _is_tame(loc, scale) else None
+    if kind.__name__ == "Uniform":
+        low, high = float(law.a), float(law.b)
+        return _uniform(low, high) if _is_tame(low, high - low) else None
+    if kind.__name__ not in _CLASSIC or not hasattr(law, "kwds"):
+        return None
+    names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    given = {"loc": 0, "scale": 1} | dict(zip(names, law.args, strict=False)) | law.kwds
+    *shapes, loc, scale = (float(given[name]) for name in names)
+    return _CLASSIC[kind.__name__](*shapes, loc=loc, scale=scale) if _is_tame(loc, scale) else None

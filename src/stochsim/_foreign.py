@@ -1,0 +1,142 @@
+"""Other libraries' distributions, wherever a sampler is expected."""
+
+from __future__ import annotations
+
+import copy
+import reprlib
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._families import family_of
+from stochsim._generator import default_rng
+from stochsim._sampler import FLOAT64, Sampler, describe
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from numpy.typing import NDArray
+
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Generator
+    from stochsim._sampler import LogDensity, Quantile
+
+
+def is_discrete(law: Any) -> bool:
+    """For SciPy's two styles. In the newer, every distribution has a `pmf`."""
+    if hasattr(law, "icdf"):
+        return any(kind.__name__ == "DiscreteDistribution" for kind in type(law).__mro__)
+    return hasattr(getattr(law, "dist", law), "logpmf")
+
+
+def method_of(law: Any, *names: str) -> Any:
+    """The first of these methods that it has, or None."""
+    return next((getattr(law, name) for name in names if hasattr(law, name)), None)
+
+
+def batch_shape(name: str, law: Any) -> tuple[int, ...]:
+    """The shape of its parameters, which are seen to be there and valid."""
+    if getattr(law, "numargs", 0):
+        raise TypeError(f"{name} must be frozen with its parameters, got scipy.stats.{law.name}")
+    if not callable(getattr(law, "support", None)):
+        return ()
+    low, high = law.support()
+    if np.isnan(low).any() or np.isnan(high).any():
+        raise ValueError(f"{name} must have valid parameters, got {describe(law)}")
+    return np.broadcast_shapes(np.shape(low), np.shape(high))
+
+
+class Foreign(Sampler):
+    """Anything with SciPy's `rvs(size=, random_state=)`, or with `sample(size, rng=)`."""
+
+    __slots__ = ("_batch", "_family", "_name", "law")
+
+    def __init__(self, name: str, law: Any) -> None:
+        self._name, self._batch = name, batch_shape(name, law)
+        # SciPy keeps the caller's own arrays of parameters.
+        self.law = copy.deepcopy(law) if self._batch else law
+        self._family = None if self._batch else family_of(law)
+        if self._family:
+            super().__init__({}, (), FLOAT64)
+            return
+        super().__init__({}, None, None, is_discrete(law))
+        # Only a draw shows its shape and dtype. This one leaves the user's generator alone.
+        draws = self._draw(default_rng(0), 2)
+        self._event_shape, self._dtype = draws.shape[1:], draws.dtype
+        if draws.ndim > 1 + len(self._batch):
+            self.law = copy.deepcopy(law)
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        if self._family:
+            return self._family.draw(rng, n)
+        if n == 0:
+            return np.empty((0, *(self._event_shape or ())), self._dtype)
+        if hasattr(self.law, "rvs"):
+            size = (n, *self._batch) if self._batch else n
+            draws = np.asarray(self.law.rvs(size=size, random_state=rng))
+        else:
+            draws = np.asarray(self.law.sample(n, rng=rng))
+        if n == 1 and self._event_shape is not None:  # SciPy's multivariate laws squeeze
+            draws = draws.reshape(1, *self._event_shape)
+        if draws.shape[:1] != (n,):
+            raise ValueError(
+                f"{self._name} must give {n} draws when asked, got shape {draws.shape}"
+            )
+        return draws
+
+    def _log_density(self) -> LogDensity:
+        if self._family and self._family.log_density:
+            return self._family.log_density
+        method = method_of(self.law, "logpmf" if self._discrete else "logpdf")
+        if method is None:
+            return super()._log_density()
+        # SciPy's Dirichlet and matrix laws take their points along the last axis.
+        last = type(self.law).__name__.removesuffix("_frozen") in (
+            "dirichlet",
+            "wishart",
+            "invwishart",
+        )
+
+        def log_density(x: NDArray[Any]) -> Doubles:
+            terms = np.asarray(method(np.moveaxis(x, 0, -1) if last else x), dtype=np.float64)
+            return terms.reshape(len(x), -1).sum(axis=1) if self._batch else terms.reshape(len(x))
+
+        return log_density
+
+    def _quantile(self) -> Quantile:
+        lower, upper = method_of(self.law, "ppf", "icdf"), method_of(self.law, "isf", "iccdf")
+        if lower is None:
+            return super()._quantile()
+
+        def quantile(p: Doubles, from_above: bool) -> NDArray[Any]:
+            if from_above:
+                return np.asarray(lower(1 - p) if upper is None else upper(p))
+            return np.asarray(lower(p))
+
+        return quantile
+
+    def _resolution(self) -> tuple[float, float]:
+        return 0.0, 0.0 if method_of(self.law, "isf", "iccdf") else 2.0**-53
+
+    def __repr__(self) -> str:
+        return describe(self.law)
+
+
+def as_sampler(name: str, given: Any) -> Sampler:
+    if isinstance(given, Sampler) and type(given).sample.__module__.startswith("stochsim."):
+        return given
+    if isinstance(given, type) or not callable(method_of(given, "rvs", "sample")):
+        raise TypeError(
+            f"{name} must be a stochsim sampler or a scipy.stats distribution,"
+            f" got {reprlib.repr(given)}"
+        )
+    return Foreign(name, given)
+
+
+def as_samplers(name: str, given: Iterable[Any]) -> list[Sampler]:
+    return [as_sampler(f"{name}[{k}]", item) for k, item in enumerate(given)]
+
+
+def as_given(sampler: Sampler) -> Any:
+    """The argument that `as_sampler` would make this from."""
+    return sampler.law if isinstance(sampler, Foreign) else sampler

@@ -1,0 +1,132 @@
+"""What every sampler shares: `sample`, its repr and its pickles."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from stochsim._core.driver.result import read_shape
+from stochsim._generator import generator_of
+from stochsim._pickling import check_format
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from numpy.typing import NDArray
+
+    from stochsim._core.aliases import Size
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Generator, Seed
+
+    # From a stack of draws to the logarithm of the normalised density, or mass, of each.
+    LogDensity: TypeAlias = Callable[[NDArray[Any]], Doubles]
+    # From a vector of chances, in the upper tail if the flag is set, to their quantiles.
+    Quantile: TypeAlias = Callable[[Doubles, bool], NDArray[Any]]
+
+FLOAT64, INT64 = np.dtype(np.float64), np.dtype(np.int64)
+_PICKLE_FORMAT = 1
+_MOST_ITEMS_SHOWN = 6
+
+
+class UnknownError(Exception):
+    """A sampler cannot give its density or its quantiles. The message says why."""
+
+
+class Sampler:
+    """A subclass checks and prepares in `__init__`, and gives `_draw`.
+
+    It keeps its own attributes in slots. Whatever is in `__dict__` was put there by
+    the user, and is pickled beside the arguments. It also sets `__module__` to
+    "stochsim", so that pickles name the public path.
+    """
+
+    __slots__ = ("__dict__", "__weakref__", "_arguments", "_discrete", "_dtype", "_event_shape")
+
+    def __init__(
+        self,
+        arguments: dict[str, Any],
+        event_shape: tuple[int, ...] | None = (),
+        dtype: np.dtype[Any] | None = FLOAT64,
+        discrete: bool = False,
+    ) -> None:
+        """None is for a shape or a dtype that only a user's function decides."""
+        self._arguments = arguments
+        self._event_shape = event_shape
+        self._dtype = dtype
+        self._discrete = discrete
+
+    def sample(self, size: Size | None = None, *, rng: Seed = None) -> Any:
+        """Draw from the distribution.
+
+        Parameters
+        ----------
+        size : int or tuple of ints, optional
+            By default, one draw.
+        rng : None, seed, SeedSequence, BitGenerator or Generator, optional
+            A BitGenerator or Generator has its state advanced.
+
+        Returns
+        -------
+        ndarray or scalar
+            Of shape `size` followed by the shape of one draw.
+        """
+        itemsize = 8 if self._dtype is None else self._dtype.itemsize
+        bytes_each = itemsize * math.prod(self._event_shape or ())
+        shape = read_shape(() if size is None else size, bytes_each)
+        draws = self._draw(generator_of(rng), math.prod(shape))
+        if size is not None:
+            return draws if len(shape) == 1 else draws.reshape(shape + draws.shape[1:])
+        return draws.item() if draws.ndim == 1 and draws.dtype.kind in "biuf" else draws[0]
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        """n independent draws along the first axis of a new array."""
+        raise NotImplementedError
+
+    def _log_density(self) -> LogDensity:
+        raise UnknownError(f"the density of {self!r} is not known")
+
+    def _quantile(self) -> Quantile:
+        raise UnknownError(f"the quantiles of {self!r} are not known")
+
+    def _resolution(self) -> tuple[float, float]:
+        """The error in the chance that `_quantile` is given, deep in each tail."""
+        return 0.0, 0.0
+
+    def __repr__(self) -> str:
+        defaults = inspect.signature(_library_class(self).__init__).parameters
+        shown = {name: describe(value) for name, value in self._arguments.items()}
+        parts = [f"{k}={v}" for k, v in shown.items() if v != describe(defaults[k].default)]
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": _PICKLE_FORMAT, "arguments": self._arguments, "attributes": vars(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(self, state, _PICKLE_FORMAT)
+        _library_class(self).__init__(self, **state["arguments"])
+        vars(self).update(state["attributes"])
+
+
+def _library_class(sampler: Sampler) -> Any:
+    """A user's subclass may take other arguments."""
+    return next(c for c in type(sampler).__mro__ if c.__module__.partition(".")[0] == "stochsim")
+
+
+def describe(value: Any) -> str:
+    """A short form of an argument, on one line."""
+    if isinstance(value, np.ndarray) and value.ndim:
+        return " ".join(np.array2string(value, separator=", ", threshold=8, edgeitems=3).split())
+    if isinstance(value, np.ndarray | np.generic):
+        return repr(value.item())
+    if isinstance(value, list):
+        items = [describe(item) for item in value[:_MOST_ITEMS_SHOWN]]
+        return f"[{', '.join(items)}{', ...' * (len(value) > len(items))}]"
+    if hasattr(value, "dist") and hasattr(value, "kwds"):  # frozen, whose repr is an address
+        parts = [*map(describe, value.args), *(f"{k}={describe(v)}" for k, v in value.kwds.items())]
+        return f"{value.dist.name}({', '.join(parts)})"
+    if callable(value) and hasattr(value, "__name__"):
+        return str(value.__name__)
+    return " ".join((str(value) if hasattr(value, "icdf") else repr(value)).split())

@@ -1,0 +1,34 @@
+"""Putting together draws that come from several samplers or from a user's functions."""
+
+from __future__ import annotations
+
+import reprlib
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from numpy.typing import NDArray
+
+
+def common_dtype(dtypes: Iterable[np.dtype[Any]]) -> np.dtype[Any]:
+    """As NumPy promotes, except that a number never turns into a string."""
+    distinct = set(dtypes)
+    kinds = {"number" if dtype.kind in "biufc" else dtype.kind for dtype in distinct}
+    return np.result_type(*distinct) if len(kinds) == 1 else np.dtype(object)
+
+
+def require_callable(name: str, given: object) -> None:
+    if not callable(given):
+        raise TypeError(f"{name} must be a function, got {reprlib.repr(given)}")
+
+
+def one_for_each(name: str, result: Any, n: int) -> NDArray[Any]:
+    """A single value is refused: it would be one draw shared by all n."""
+    draws = np.asarray(result)
+    if draws.shape[:1] != (n,):
+        got = f"shape {draws.shape}" if draws.ndim else reprlib.repr(result)
+        raise ValueError(f"{name} must give one draw for each of the {n} it is given, got {got}")
+    return draws

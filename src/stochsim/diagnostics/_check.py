@@ -1,0 +1,187 @@
+"""The entry to the diagnostics: reading a sampler and a reference in any of their forms."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import reprlib
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import exactly_one, finite_number, real_array, whole_number
+from stochsim._core.driver.result import new_array
+from stochsim._core.samplers.function import Function
+from stochsim._foreign import as_sampler, method_of
+from stochsim._generator import generator_of
+from stochsim.diagnostics._fit import CHUNK, Fit
+from stochsim.diagnostics._reference import (
+    Bracketed,
+    Reference,
+    from_pmf,
+    from_probabilities,
+    from_scipy,
+)
+from stochsim.diagnostics._report import Report
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Generator, Seed
+
+    Draw = Callable[[int], Doubles]
+
+_DEFAULT_SIZE, _LEAST_SIZE = 10**6, 100
+
+
+def check(
+    sampler: Any,
+    reference: Any = None,
+    *,
+    size: int | None = None,
+    rng: Seed = None,
+    cdf: Any = None,
+    pmf: Any = None,
+    alpha: float = 1e-3,
+) -> Report:
+    """Test whether a sampler's draws are independent, and have the law of a reference.
+
+    Parameters
+    ----------
+    sampler : distribution, callable or array_like
+        A stochsim sampler or a `scipy.stats` distribution; a function ``f(size, rng)`` or
+        ``f(size)`` that gives so many numbers; or draws already made, in their order.
+    reference : distribution, callable, array_like or mapping
+        A `scipy.stats` distribution, or anything that `cdf` or `pmf` takes. A function is
+        a CDF, unless the draws are integers and its values there sum to at most 1.
+    size : int, optional
+        At least 100. By default 1e6, or all of an array.
+    rng : None, seed, SeedSequence, BitGenerator or Generator, optional
+    cdf : callable, optional
+        In place of `reference`. It may have jumps.
+    pmf : callable, array_like or mapping, optional
+        In place of `reference`: a function of integers, the probabilities of 0, 1, 2 and so
+        on, or a mapping from numbers to probabilities.
+    alpha : float, optional
+        How often a right sampler may fail.
+
+    Returns
+    -------
+    Report
+        With ``passed``, ``p_values`` and ``plot()``.
+
+    Notes
+    -----
+    There are five tests: chi-square on coarse and on fine cells of equal probability, exact
+    binomial tests of ever smaller tails, and chi-square on neighbours from even and from odd
+    positions. A draw outside the support fails at once.
+
+    Against a function the draws are all kept. Otherwise memory does not grow with `size`.
+
+    Examples
+    --------
+    The sum of twelve uniforms is not quite normal:
+
+    >>> from scipy import stats
+    >>> def twelve(size, rng):
+    ...     return rng.random((size, 12)).sum(axis=1) - 6
+    >>> stochsim.diagnostics.check(twelve, stats.norm(), rng=1).passed
+    False
+    """
+    name, given = exactly_one(reference=reference, cdf=cdf, pmf=pmf)
+    level = finite_number("alpha", alpha)
+    if not 0 < level < 1:
+        raise ValueError(f"alpha must be between 0 and 1, got {alpha!r}")
+    law = _read_reference(name, given)
+    draw, n = _read_sampler(sampler, size, generator_of(rng))
+    if isinstance(law, Function):
+        draws = new_array(n, (), np.dtype(np.float64))
+        for start in range(0, n, CHUNK):
+            draws[start : start + CHUNK] = draw(min(CHUNK, n - start))
+        with np.errstate(all="ignore"):
+            masses = name == "pmf" or (name == "reference" and _is_pmf(law, draws))
+            law = from_pmf(law, draws) if masses else Bracketed(law, draws)
+        draw = _replay(draws)
+    return Report(Fit(draw, law, n), level)
+
+
+def _read_reference(name: str, given: Any) -> Reference | Function:
+    if isinstance(given, Reference):
+        return given
+    if name == "reference" and hasattr(given, "cdf") and method_of(given, "sf", "ccdf"):
+        return from_scipy(given)
+    if name == "cdf" or callable(given) or hasattr(given, "user_data"):  # LowLevelCallable
+        return Function(name, given)
+    if method_of(given, "rvs", "sample") and not hasattr(given, "__array__"):
+        raise TypeError(
+            f"{name} must be a scipy.stats distribution of numbers, a CDF or a pmf,"
+            f" got {reprlib.repr(given)}"
+        )
+    return from_probabilities(name, given)
+
+
+def _is_pmf(function: Function, draws: Doubles) -> bool:
+    if not ((np.floor(draws) == draws) & (np.abs(draws) < 2.0**62)).all():
+        return False
+    values = np.unique(draws).astype(np.int64)
+    return len(values) > 1 and bool(np.nansum(function.values(values, True)) <= 1 + 1e-6)
+
+
+def _replay(draws: Doubles) -> Draw:
+    used = 0
+
+    def draw(count: int) -> Doubles:
+        nonlocal used
+        used += count
+        return draws[used - count : used]
+
+    return draw
+
+
+def _bind(function: Callable[..., Any], rng: Generator) -> Callable[[int], Any]:
+    """A method such as ``rng.normal`` has other parameters before its size."""
+    try:
+        parameters = inspect.signature(function).parameters
+    except (TypeError, ValueError):
+        return function
+    required = [p for p in parameters.values() if p.default is p.empty and "VAR" not in p.kind.name]
+    options = {name: rng for name in ("rng", "random_state") if name in parameters}
+    others = [p for p in required if p.name not in options and p.name != "size"]
+    if "size" in parameters and not others:
+        return lambda n: function(size=n, **options)
+    if options or len(required) < 2:
+        first = next(iter(parameters), None)
+        return lambda n: function(rng, n) if first in options else function(n, **options)
+    return lambda n: function(n, rng)
+
+
+def _read_sampler(sampler: Any, size: int | None, rng: Generator) -> tuple[Draw, int]:
+    n = _DEFAULT_SIZE if size is None else whole_number("size", size)
+    make: Callable[[int], Any]
+    if method_of(sampler, "rvs", "sample") and not hasattr(sampler, "__array__"):
+        source = as_sampler("sampler", sampler)
+        if source._event_shape:
+            raise ValueError(
+                f"sampler must draw numbers, got shape {source._event_shape}: check a function"
+                f" of its draws, through Transformed"
+            )
+        make = functools.partial(source._draw, rng)
+    elif callable(sampler):
+        make = _bind(sampler, rng)
+    else:
+        draws = real_array("sampler", sampler)
+        n = draws.size if size is None else n
+        if draws.ndim != 1 or len(draws) < n:
+            raise ValueError(f"sampler must be a vector of {n} draws, got shape {draws.shape}")
+        make = _replay(draws)
+    if n < _LEAST_SIZE:
+        raise ValueError(f"size must be at least {_LEAST_SIZE}, got {n}")
+
+    def draw(count: int) -> Doubles:
+        x = real_array("sampler's draws", make(count))
+        if x.shape != (count,):
+            raise ValueError(f"sampler must give {count} numbers when asked, got shape {x.shape}")
+        return x
+
+    return draw, n

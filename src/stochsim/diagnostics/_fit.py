@@ -1,0 +1,128 @@
+"""Goodness of fit to an exact law, in memory that does not grow with the sample."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from numpy.typing import NDArray
+
+    from stochsim._doubles import Doubles
+    from stochsim.diagnostics._reference import Reference
+
+CHUNK = 2**18
+# A chi-square test is trusted far into its tail, so a cell should expect this many draws.
+LEAST_EXPECTED = 200
+
+
+class Cells:
+    """The intervals (edge[i - 1], edge[i]], with their exact probabilities."""
+
+    def __init__(self, law: Reference, edges: Doubles) -> None:
+        # Near the subnormals, rounding moves too much mass across an edge.
+        edges = np.unique(edges[np.isfinite(edges)])
+        tiny = (np.abs(edges) < 1e-300) & (not law.whole)
+        self.edges = edges[~tiny | (law.support()[0] < 0)]
+        self.below = law.cdf(self.edges)
+        self.above = law.sf(self.edges)
+        self.probabilities = np.diff(self.below, prepend=0, append=1)
+        self.at_most = np.zeros(len(self.edges), dtype=np.int64)
+
+    @classmethod
+    def even(cls, law: Reference, count: int) -> Cells:
+        return cls(law, law.ppf(np.arange(1, count) / count))
+
+    def add(self, ordered: Doubles) -> None:
+        self.at_most += np.searchsorted(ordered, self.edges, side="right")
+
+    def counts(self, n: int) -> NDArray[np.int64]:
+        return np.diff(self.at_most, prepend=0, append=n)
+
+    def index(self, x: Doubles) -> NDArray[np.uint8]:
+        index = np.zeros(len(x), dtype=np.uint8)
+        for edge in self.edges:
+            index += x > edge
+        return index
+
+    def tails(self, n: int) -> tuple[NDArray[np.bool_], NDArray[np.int64], Doubles]:
+        """For each edge: whether the nearer tail is the lower, its count and its chance."""
+        lower = self.below < 0.5
+        return (
+            lower,
+            np.where(lower, self.at_most, n - self.at_most),
+            np.where(lower, self.below, self.above),
+        )
+
+
+def chi_square(
+    counts: NDArray[Any], probabilities: Doubles, least_expected: float = LEAST_EXPECTED
+) -> float:
+    from scipy.special import chdtrc
+
+    expected = probabilities * counts.sum()
+    if counts[expected == 0].any():
+        return 0.0
+    thin = expected < least_expected  # pooled into the fullest cell
+    fullest = np.argmax(expected)
+    counts, expected = counts.astype(np.float64), expected.copy()
+    counts[fullest] += counts[thin].sum()
+    expected[fullest] += expected[thin].sum()
+    statistic = ((counts - expected)[~thin] ** 2 / expected[~thin]).sum()
+    return float(chdtrc((~thin).sum() - 1, statistic)) if (~thin).sum() > 1 else 1.0
+
+
+def tail_test(cells: Cells, n: int) -> float:
+    """Exact binomial tests of the count past each edge, with Bonferroni's correction."""
+    from scipy.stats import binom
+
+    _, count, chance = cells.tails(n)
+    one_sided = np.minimum(binom.cdf(count, n, chance), binom.sf(count - 1, n, chance))
+    return min(1.0, 2 * len(count) * float(one_sided.min())) if len(count) else 1.0
+
+
+class Fit:
+    """The counts of n draws, where `draw(m)` gives the next m. `kept` is the first chunk."""
+
+    def __init__(self, draw: Callable[[int], Any], law: Reference, n: int) -> None:
+        self.law, self.n = law, n
+        self._least = least = min(max(n / 500, 5), LEAST_EXPECTED)
+        # Each tail is halved again and again, until a draw beyond is unlikely.
+        depths = 0.5 ** np.arange(4, math.log2(n) + 8)
+        self.tails = Cells(law, np.concatenate([law.ppf(depths), law.isf(depths)]))
+        self._coarse = Cells.even(law, min(max(math.isqrt(int(n / least / 2.5)), 2), 16))
+        self._fine = Cells.even(law, min(int(n / least / 4), 2**13))
+        side = len(self._coarse.probabilities)
+        self._pairs = np.zeros((2, side * side), dtype=np.int64)
+        self.possible = True
+        for start in range(0, n, CHUNK):
+            x = np.asarray(draw(min(CHUNK, n - start)), dtype=np.float64)
+            index = self._coarse.index(x)
+            # Neighbours in disjoint pairs, from an even and from an odd start.
+            for offset in (0, 1):
+                second = index[offset + 1 :: 2]
+                first = index[offset::2][: len(second)]
+                self._pairs[offset] += np.bincount(first * side + second, minlength=side * side)
+            x = np.sort(x)
+            if start == 0:
+                self.kept = x
+            self.possible &= law.allows(x)
+            for cells in (self.tails, self._coarse, self._fine):
+                cells.add(x)
+
+    def p_values(self) -> dict[str, float]:
+        if not self.possible:
+            return {"support": 0.0}
+        n, coarse, fine = self.n, self._coarse, self._fine
+        joint = np.outer(coarse.probabilities, coarse.probabilities).ravel()
+        return {
+            "coarse": chi_square(coarse.counts(n), coarse.probabilities, self._least),
+            "fine": chi_square(fine.counts(n), fine.probabilities, self._least),
+            "tails": tail_test(self.tails, n),
+            "even pairs": chi_square(self._pairs[0], joint, self._least),
+            "odd pairs": chi_square(self._pairs[1], joint, self._least),
+        }

@@ -1,0 +1,187 @@
+"""The law that draws are compared with, from whatever form it was given in."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import finite_array, require
+from stochsim._doubles import first_reached
+from stochsim._foreign import batch_shape, is_discrete, method_of
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from stochsim._core.samplers.function import Function
+    from stochsim._doubles import Doubles
+
+    Tail = Callable[[Doubles], Any]
+
+_SUM_ERROR = 1e-6  # that of probabilities given to seven digits, or in float32
+_MOST_TERMS = 2**20
+
+
+class Reference:
+    """A law on [low, high], from the chance at or below x and the chance above it.
+
+    If `whole`, its values are integers. `quantiles` for the two tails save a bisection.
+    """
+
+    def __init__(
+        self,
+        cdf: Tail,
+        sf: Tail,
+        low: float,
+        high: float,
+        *,
+        whole: bool = False,
+        quantiles: tuple[Tail, Tail] | None = None,
+    ) -> None:
+        self._tails, self._support, self._quantiles = (cdf, sf), (low, high), quantiles
+        self.whole = whole
+
+    def support(self) -> tuple[float, float]:
+        return self._support
+
+    def allows(self, ordered: Doubles) -> bool:
+        """Whether each of these ascending values is possible. NaN sorts last."""
+        low, high = self._support
+        inside = low <= ordered[0] <= ordered[-1] <= high
+        return bool(inside and not (self.whole and (np.floor(ordered) != ordered).any()))
+
+    def cdf(self, x: Doubles) -> Doubles:
+        return self._tail(False, x)
+
+    def sf(self, x: Doubles) -> Doubles:
+        return self._tail(True, x)
+
+    def ppf(self, q: Doubles) -> Doubles:
+        return self._quantile(False, q)
+
+    def isf(self, q: Doubles) -> Doubles:
+        return self._quantile(True, q)
+
+    def _tail(self, upper: bool, x: Doubles) -> Doubles:
+        x = np.floor(x) if self.whole else np.asarray(x, dtype=np.float64)
+        with np.errstate(all="ignore"):
+            return np.asarray(np.clip(self._tails[upper](x), 0, 1), dtype=np.float64)
+
+    def _quantile(self, upper: bool, q: Doubles) -> Doubles:
+        if self._quantiles:
+            return np.asarray(self._quantiles[upper](q), dtype=np.float64)
+        low, high = (np.full(len(q), float(end)) for end in self._support)
+        return first_reached(lambda x: self.sf(x) <= q if upper else self.cdf(x) >= q, low, high)
+
+
+class Table(Reference):
+    """Ascending values with their probabilities. What these leave of 1 lies above them."""
+
+    def __init__(self, values: Doubles, probabilities: Doubles, rest: float = 0.0) -> None:
+        self._values, self._rest = values[probabilities > 0], rest
+        below = np.append(0, np.cumsum(probabilities))
+        above = np.append(np.cumsum(probabilities[::-1])[::-1], 0) + rest
+        super().__init__(
+            lambda x: below[np.searchsorted(values, x, "right")],
+            lambda x: above[np.searchsorted(values, x, "right")],
+            self._values[0],
+            self._values[-1],
+            whole=bool((np.floor(values) == values).all()),
+        )
+
+    def allows(self, ordered: Doubles) -> bool:
+        beyond = (ordered > self._values[-1]) & (np.floor(ordered) == ordered) & (self._rest > 0)
+        return bool((np.isin(ordered, self._values) | beyond).all())
+
+
+class Bracketed(Reference):
+    """A user's CDF, asked only over the range of the draws: a formula may not hold beyond."""
+
+    def __init__(self, function: Function, draws: Doubles) -> None:
+        def cdf(x: Doubles) -> Doubles:
+            values = function.values(np.ravel(x)).reshape(np.shape(x))
+            for i in np.flatnonzero(np.isnan(values))[:1]:
+                if low < x.flat[i] < high:
+                    raise ValueError(f"{function.name} must not be NaN, got it at {x.flat[i]}")
+            return values
+
+        finite = draws[np.isfinite(draws)]
+        low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)
+        super().__init__(cdf, lambda x: 1 - cdf(x), low, high)
+        # Just inside, since a draw at an end of the support has been rounded there.
+        first, last = self.cdf(np.nextafter([low, high], [np.inf, -np.inf]))
+        self._possible = bool(first > 0 and last < 1)
+        levels = self.cdf(np.linspace(low, high, 257))
+        if self._possible and (np.maximum.accumulate(levels) - levels > _SUM_ERROR).any():
+            raise ValueError(
+                f"{function.name} must be a CDF, got a function that falls between {low!r} and"
+                f" {high!r}: give a mass function as pmf="
+            )
+
+    def allows(self, ordered: Doubles) -> bool:
+        return self._possible and super().allows(ordered)
+
+
+def from_scipy(law: Any) -> Reference:
+    if batch_shape("reference", law) or not hasattr(law, "support"):
+        raise ValueError(f"reference must be one distribution of numbers, got {reprlib.repr(law)}")
+    low, high = (float(end) for end in law.support())
+    quantiles = method_of(law, "ppf", "icdf"), method_of(law, "isf", "iccdf")
+    # A discrete law may have been shifted, or given values of its own.
+    values = getattr(getattr(law, "dist", law), "xk", 0) + quantiles[0](0.5) * 1.0
+    whole = is_discrete(law) and bool(np.all(np.floor(values) == values))
+    tails = law.cdf, method_of(law, "sf", "ccdf")
+    return Reference(*tails, low, high, whole=whole, quantiles=quantiles)
+
+
+def from_probabilities(name: str, given: Any) -> Table:
+    """A mapping from values to probabilities, or those of 0, 1, 2 and so on."""
+    by_value = isinstance(given, Mapping)
+    chances = finite_array(name, list(given.values()) if by_value else given)
+    require(name, chances, chances >= 0, "non-negative")
+    if chances.ndim != 1 or abs(chances.sum() - 1) > _SUM_ERROR:
+        raise ValueError(
+            f"{name} must be a vector of probabilities that sum to 1, got shape {chances.shape}"
+            f" and the sum {chances.sum()}"
+        )
+    values = finite_array(f"{name}'s keys", list(given)) if by_value else np.arange(len(chances))
+    order = np.argsort(values)
+    return Table(values[order].astype(np.float64), chances[order] / chances.sum())
+
+
+def from_pmf(function: Function, draws: Doubles) -> Table:
+    """Tabulate it over the draws, then upwards and downwards only until the sum is 1."""
+
+    def terms(k: Any) -> Doubles:
+        values = np.nan_to_num(function.values(k, True))
+        for i in np.flatnonzero(values < 0)[:1]:
+            raise ValueError(f"pmf must be non-negative, got pmf({k[i]}) = {values[i]}")
+        return values
+
+    usable = draws[np.abs(draws) < 2.0**62]
+    middle = math.floor(np.median(usable)) if len(usable) else 0
+    first = max(math.floor(usable.min(initial=middle)), middle - _MOST_TERMS)
+    stop = min(math.floor(usable.max(initial=middle)), middle + _MOST_TERMS) + 1
+    chances, open_above = terms(np.arange(first, stop)), True
+    while open_above and chances.sum() < 1 - 1e-12 and len(chances) < 2 * _MOST_TERMS:
+        more = terms(np.arange(stop, stop + len(chances)))
+        more = more[chances.sum() + np.cumsum(more) <= 1 + _SUM_ERROR]
+        open_above = len(more) == len(chances) and (more.sum() > 1e-15 or chances.sum() < 1e-3)
+        chances, stop = np.append(chances, more), stop + len(more)
+    while chances.sum() < 1 - 1e-12 and len(chances) < 4 * _MOST_TERMS:
+        # One term at first, since a formula may fail below the support.
+        count = 1 if len(chances) < 64 or chances[0] > 1e-3 else len(chances) // 8
+        more = terms(np.arange(first - 1, first - 1 - count, -1))
+        more = more[chances.sum() + np.cumsum(more) <= 1 + _SUM_ERROR]
+        if not more.any():
+            break
+        chances, first = np.append(more[::-1], chances), first - len(more)
+    rest = 1 - chances.sum()
+    if rest < -_SUM_ERROR or (rest > _SUM_ERROR and not open_above) or not chances.any():
+        raise ValueError(
+            f"pmf must sum to 1 round the draws, got {chances.sum()} from {first} to {stop - 1}"
+        )
+    return Table(np.arange(first, stop, dtype=np.float64), chances, max(rest, 0.0))

@@ -1,0 +1,140 @@
+"""Vectors built one component at a time."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import read_sequence
+from stochsim._foreign import as_given, as_sampler, as_samplers, method_of
+from stochsim._sampler import Sampler, UnknownError
+from stochsim._stacking import common_dtype, one_for_each
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from numpy.typing import NDArray
+
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Generator
+    from stochsim._sampler import LogDensity
+
+
+def _width(k: int, shape: tuple[int, ...]) -> int:
+    if len(shape) > 1:
+        raise ValueError(f"components[{k}] must draw numbers or vectors, got shape {shape}")
+    return math.prod(shape)
+
+
+class Independent(Sampler):
+    """A vector of independent components.
+
+    Parameters
+    ----------
+    components : sequence of distributions
+        stochsim samplers or `scipy.stats` distributions. One that draws vectors takes as
+        many columns as it needs.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> stochsim.Independent([stats.norm(), stochsim.Bernoulli([0.1, 0.9])]).sample(4, rng=1).shape
+    (4, 3)
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_components",)
+
+    def __init__(self, components: Iterable[Any]) -> None:
+        self._components = parts = as_samplers(
+            "components", read_sequence("components", components)
+        )
+        shapes = [(k, part._event_shape) for k, part in enumerate(parts)]
+        widths = [_width(k, shape) for k, shape in shapes if shape is not None]
+        dtypes = [part._dtype for part in parts if part._dtype is not None]
+        super().__init__(
+            {"components": [*map(as_given, parts)]},
+            (sum(widths),) if len(widths) == len(parts) else None,
+            common_dtype(dtypes) if len(dtypes) == len(parts) else None,
+            all(part._discrete for part in parts),
+        )
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        parts = [part._draw(rng, n) for part in self._components]
+        columns = [x.reshape(n, _width(k, x.shape[1:])) for k, x in enumerate(parts)]
+        return np.concatenate(columns, axis=1, dtype=common_dtype(x.dtype for x in parts))
+
+    def _log_density(self) -> LogDensity:
+        terms = [(part._log_density(), part._event_shape or ()) for part in self._components]
+        if self._dtype is None or self._dtype.kind not in "biuf":
+            raise UnknownError(f"the density of {self!r} is not known")
+
+        def log_density(x: NDArray[Any]) -> Doubles:
+            total, start = np.zeros(len(x)), 0
+            for function, shape in terms:
+                total += function(x[:, start : start + shape[0]] if shape else x[:, start])
+                start += math.prod(shape)
+            return total
+
+        return log_density
+
+
+class Sequential(Sampler):
+    """A vector whose components are drawn in turn, each given those before it.
+
+    Parameters
+    ----------
+    steps : sequence of callables
+        ``steps[j](previous, rng)`` gives component j for each row of `previous`, a read-only
+        array of shape (size, j). It must take its randomness from `rng`, a
+        `stochsim.Generator`. A step that depends on nothing may be a distribution.
+
+    Notes
+    -----
+    The dtype is the narrowest that holds every step's, so integer states stay usable as
+    indices. For sequential inversion, a step applies its conditional quantile function
+    to ``rng.random(len(previous))``.
+
+    Examples
+    --------
+    Uniform on the triangle 0 < y < x < 1:
+
+    >>> triangle = stochsim.Sequential([
+    ...     lambda previous, rng: np.sqrt(rng.random(len(previous))),
+    ...     lambda previous, rng: rng.uniform(0, previous[:, 0]),
+    ... ])
+    >>> triangle.sample(10**6, rng=1).mean(axis=0).round(2)
+    array([0.67, 0.33])
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_steps",)
+
+    def __init__(self, steps: Iterable[Any]) -> None:
+        self._steps = [
+            step
+            if callable(step) and method_of(step, "rvs", "sample") is None
+            else as_sampler(f"steps[{j}] (if not a function)", step)
+            for j, step in enumerate(read_sequence("steps", steps))
+        ]
+        given = [as_given(step) if isinstance(step, Sampler) else step for step in self._steps]
+        super().__init__({"steps": given}, (len(given),), None)
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        out = np.empty((n, 0))
+        for j, step in enumerate(self._steps):
+            previous = out[:, :j]
+            previous.flags.writeable = False
+            result = step._draw(rng, n) if isinstance(step, Sampler) else step(previous, rng)
+            column = one_for_each(f"steps[{j}]", result, n)
+            if column.shape[1:] not in ((), (1,)):
+                raise ValueError(
+                    f"steps[{j}] must give one number for each row, got shape {column.shape}"
+                )
+            if j == 0:
+                out = np.zeros((n, len(self._steps)), column.dtype)
+            out = out.astype(common_dtype([out.dtype, column.dtype]), copy=False)
+            out[:, j] = column.reshape(n)
+        return out

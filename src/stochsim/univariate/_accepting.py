@@ -1,0 +1,116 @@
+"""What the three rejection samplers share: their counts and their picture."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from stochsim._arguments import real_array
+from stochsim._plotting import axes_or_new
+from stochsim._sampler import Sampler
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike, NDArray
+
+    from stochsim._core.samplers.function import Function
+    from stochsim._doubles import Doubles
+
+_PLOTTED_POINTS = 800
+_STYLES = {"density": "-", "envelope": "--", "squeeze": ":"}
+# Heights are divided by the greatest if its logarithm is further than this from 0.
+_PLAIN_RANGE = 300
+
+
+@dataclass(frozen=True)
+class RejectionStats:
+    """A sampler's counts since it was built.
+
+    Proposals come in blocks, so a few more may be accepted than were asked for.
+    """
+
+    proposed: int
+    accepted: int
+    evaluations: int  # of the density
+
+    @property
+    def acceptance_rate(self) -> float:
+        """NaN before the first proposal."""
+        return self.accepted / self.proposed if self.proposed else math.nan
+
+    def __repr__(self) -> str:
+        return (
+            f"RejectionStats(proposed={self.proposed}, accepted={self.accepted},"
+            f" evaluations={self.evaluations}, acceptance_rate={self.acceptance_rate:.4g})"
+        )
+
+
+class Counter(Protocol):
+    @property
+    def proposed(self) -> int: ...
+    @property
+    def accepted(self) -> int: ...
+    @property
+    def evaluations(self) -> int: ...
+
+
+def log_values(function: Function, x: NDArray[Any]) -> Doubles:
+    values = function.values(x, True)
+    return values if function.logs else np.log(np.maximum(values, 0))
+
+
+class Accepting(Sampler):
+    __slots__ = ()
+
+    @property
+    def stats(self) -> RejectionStats:
+        """`proposed`, `accepted`, `evaluations` and `acceptance_rate`, as they are now."""
+        counter = self._counter()
+        return RejectionStats(counter.proposed, counter.accepted, counter.evaluations)
+
+    def plot(self, limits: ArrayLike | None = None, *, ax: Axes | None = None) -> Axes:
+        """Plot the density, its envelope and any squeeze. It needs matplotlib.
+
+        Parameters
+        ----------
+        limits : (float, float), optional
+            The range of x. By default, that of most of the proposals.
+        ax : matplotlib.axes.Axes, optional
+            By default, a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        if self._event_shape:
+            raise ValueError(f"plot needs draws that are numbers, got shape {self._event_shape}")
+        with np.errstate(all="ignore"):
+            ends = real_array("limits", self._limits() if limits is None else limits)
+            if ends.shape != (2,) or not -np.inf < ends[0] < ends[1] < np.inf:
+                raise ValueError(f"limits must be two finite numbers, ascending, got {ends}")
+            x: NDArray[Any] = np.linspace(ends[0], ends[1], _PLOTTED_POINTS + 2)[1:-1]
+            if self._dtype is not None and self._dtype.kind in "iu":
+                x = np.unique(np.rint(x)).astype(self._dtype)
+            curves = self._curves(x)
+            top = np.max(curves["density"], where=np.isfinite(curves["density"]), initial=-np.inf)
+            shift = top if _PLAIN_RANGE < abs(top) < np.inf else 0.0
+            ax = axes_or_new(ax)
+            for label, heights in curves.items():
+                ax.plot(x, np.exp(heights - shift), _STYLES[label], label=label)
+        ax.set(xlabel="x", ylabel=f"density / exp({shift:.6g})" if shift else "density")
+        ax.set_ylim(bottom=0)
+        ax.legend(frameon=False)
+        return ax
+
+    def _counter(self) -> Counter:
+        raise NotImplementedError
+
+    def _limits(self) -> ArrayLike:
+        raise NotImplementedError
+
+    def _curves(self, x: NDArray[Any]) -> dict[str, Doubles]:
+        """The logarithms of the curves in `_STYLES` that it has."""
+        raise NotImplementedError

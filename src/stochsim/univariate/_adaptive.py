@@ -1,0 +1,145 @@
+"""Adaptive rejection for log-concave densities."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import WHOLE_LINE, finite_array, read_density, read_domain, require
+from stochsim._core.samplers.adaptive import Adaptive
+from stochsim._core.samplers.function import Function
+from stochsim.univariate._accepting import log_values
+from stochsim.univariate._from_density import FromDensity
+from stochsim.univariate._survey import Survey
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Generator
+    from stochsim.univariate._accepting import Counter
+
+_PLOTTED_FALL = 7  # in the log-density
+
+
+def _first_guess(low: float, high: float) -> float:
+    if low < -1 and high > 1:
+        return 0.0
+    middle = low / 2 + high / 2
+    if abs(low) <= abs(high):
+        return min(low + max(1.0, abs(low) * 2**-20), middle)
+    return max(high - max(1.0, abs(high) * 2**-20), middle)
+
+
+class AdaptiveRejection(FromDensity):
+    """A log-concave density, under an envelope that each evaluation improves.
+
+    Set-up takes about six evaluations, so it suits one draw from each of many
+    densities, as in a Gibbs sampler. For n draws, the evaluations grow as n**(1/3).
+
+    Parameters
+    ----------
+    logpdf, pdf : callable
+        The logarithm of the density, or the density, not necessarily normalised. Give one.
+        It is called on one number at a time, and may be Python or compiled.
+    dlogpdf : callable, optional
+        The derivative of the logarithm. With it the envelope is made of tangents, and
+        without it of chords.
+    domain : (float, float), optional
+        Its ends are never evaluated.
+    points : array_like, optional
+        Where to start: any number of points inside the domain. A good guess at the mode
+        saves a few evaluations.
+
+    Raises
+    ------
+    ValueError
+        Here or from `sample`, naming the points, if the values show that the density is not
+        log-concave, or that `dlogpdf` is not its derivative.
+
+    Notes
+    -----
+    The method of Gilks and Wild. Every draw is exact and takes one word. The envelope
+    is kept between calls, so the same seed gives the same draws only after the same calls.
+    A pickle keeps it, as `points`.
+
+    Log-concavity is checked at each evaluation, and at a few points far into each tail.
+
+    Examples
+    --------
+    >>> gamma = stochsim.AdaptiveRejection(logpdf=lambda x: 2 * np.log(x) - x, domain=(0, np.inf))
+    >>> print(f"{gamma.sample(10**6, rng=1).mean():.1f}")
+    3.0
+    >>> gamma.stats.evaluations < 1000
+    True
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_engine",)
+
+    def __init__(
+        self,
+        *,
+        logpdf: Any = None,
+        pdf: Any = None,
+        dlogpdf: Any = None,
+        domain: ArrayLike = WHOLE_LINE,
+        points: ArrayLike | None = None,
+    ) -> None:
+        self._density = density = read_density(pdf, logpdf)
+        self._domain = low, high = read_domain(domain)
+        derivative = None if dlogpdf is None else Function("dlogpdf", dlogpdf)
+        self._engine = Adaptive(density, derivative, low, high)
+        if points is not None:
+            points = finite_array("points", points)
+            require("points", points, (low < points) & (points < high), f"inside {self._domain}")
+        with np.errstate(all="ignore"):
+            self._start(points)
+        arguments = {
+            density.name: pdf if logpdf is None else logpdf,
+            "dlogpdf": dlogpdf,
+            "domain": self._domain,
+            "points": points,
+        }
+        super().__init__(arguments)
+
+    def _start(self, points: Doubles | None) -> None:
+        if points is not None:
+            if not self._engine.start(points.ravel().tolist()):
+                raise ValueError(f"points must include one with a positive density, got {points}")
+        elif not self._engine.start([_first_guess(*self._domain)]):
+            survey = Survey(self._density, self._domain, None, 2.0**-32)
+            self._engine.start([survey.x[np.nanargmax(survey.y)]])
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        out = np.empty(n)
+        with np.errstate(all="ignore"):
+            self._engine.sample(rng._stream, out)
+        return out
+
+    def __getstate__(self) -> dict[str, Any]:
+        domain, points = self._engine.state()
+        state = super().__getstate__()
+        state["arguments"] = self._arguments | {"domain": domain, "points": np.array(points)}
+        return state
+
+    def _counter(self) -> Counter:
+        return self._engine
+
+    def _typical_point(self) -> float:
+        points = self._engine.state()[1]
+        return points[int(self._engine.hulls(points)[0].argmax())]
+
+    def _limits(self) -> ArrayLike:
+        (low, high), points = self._engine.state()
+        heights = self._engine.hulls(points)[0]
+        seen = np.flatnonzero(heights > heights.max() - _PLOTTED_FALL)
+        first, last = points[max(seen[0] - 1, 0)], points[min(seen[-1] + 1, len(points) - 1)]
+        margin = (last - first) / math.sqrt(len(points))
+        return max(first - margin, low), min(last + margin, high)
+
+    def _curves(self, x: NDArray[Any]) -> dict[str, Doubles]:
+        upper, lower = self._engine.hulls(x)
+        return {"density": log_values(self._density, x), "envelope": upper, "squeeze": lower}

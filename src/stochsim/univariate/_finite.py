@@ -1,0 +1,115 @@
+"""What the two tables of a finite distribution share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import exactly_one
+from stochsim._core.driver.result import new_array
+from stochsim._core.samplers import inversion
+from stochsim._generator import stream_of
+from stochsim._sampler import INT64, Sampler
+from stochsim.univariate._outcomes import log_probabilities, value_array, weight_vector
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+    from stochsim._core.aliases import Size
+    from stochsim._core.driver.stream import Stream
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Generator, Seed
+    from stochsim._sampler import LogDensity, Quantile
+
+# Indices drawn at a time for values that the kernel cannot look up itself.
+_CHUNK = 2**15
+
+
+class Finite(Sampler):
+    __slots__ = ("_logs", "_values", "_weights")
+
+    def __init__(
+        self, weights: ArrayLike | None, values: ArrayLike | None, log_weights: ArrayLike | None
+    ) -> None:
+        name, given = exactly_one(weights=weights, log_weights=log_weights)
+        self._logs = name == "log_weights"
+        self._weights = weight_vector(name, given)
+        self._values = None if values is None else value_array(values, len(self._weights))
+        arguments = {name: self._weights, "values": self._values}
+        if self._values is None:
+            super().__init__(arguments, (), INT64, discrete=True)
+        else:
+            super().__init__(arguments, self._values.shape[1:], self._values.dtype, discrete=True)
+
+    def sample(self, size: Size | None = None, *, rng: Seed = None) -> Any:
+        """Draw outcomes.
+
+        Parameters
+        ----------
+        size : int or tuple of ints, optional
+            By default, one draw.
+        rng : None, seed, SeedSequence, BitGenerator or Generator, optional
+            A BitGenerator or Generator has its state advanced.
+
+        Returns
+        -------
+        ndarray or scalar
+            Of shape ``size + values.shape[1:]``; int64 indices if there are no values.
+        """
+        return self._outcomes(stream_of(rng), size)
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        return np.asarray(self._outcomes(rng._stream, n))
+
+    def _indices(self, stream: Stream, size: Size | None) -> Any:
+        raise NotImplementedError
+
+    def _outcomes(self, stream: Stream, size: Size | None) -> Any:
+        values = self._values
+        if values is None:
+            return self._indices(stream, size)
+        if size is None:
+            return values.take(self._indices(stream, None), axis=0)
+        result = new_array(size, values.shape[1:], values.dtype)
+        count = int(np.prod(result.shape[: result.ndim - values.ndim + 1]))
+        rows = result.reshape(count, *values.shape[1:])
+        for start in range(0, count, _CHUNK):
+            chunk = rows[start : start + _CHUNK]
+            indices = self._indices(stream, len(chunk))
+            values.take(indices, axis=0, out=chunk, mode="clip")  # "raise" would buffer
+        return result
+
+    def _numbers(self) -> NDArray[Any] | None:
+        """The outcomes, if each is a real number."""
+        if self._values is None:
+            return np.arange(len(self._weights))
+        return (
+            self._values if self._values.ndim == 1 and self._values.dtype.kind in "biuf" else None
+        )
+
+    def _log_density(self) -> LogDensity:
+        numbers = self._numbers()
+        if numbers is None:
+            return super()._log_density()
+        distinct, which = np.unique(numbers, return_inverse=True)
+        masses = np.full(len(distinct), -np.inf)
+        np.logaddexp.at(masses, which, log_probabilities(self._weights, self._logs))
+
+        def log_density(x: NDArray[Any]) -> Doubles:
+            place = np.minimum(np.searchsorted(distinct, x), len(distinct) - 1)
+            return np.where(distinct[place] == x, masses[place], -np.inf)
+
+        return log_density
+
+    def _quantile(self) -> Quantile:
+        numbers = self._numbers()
+        if numbers is None:
+            return super()._quantile()
+        rising = np.argsort(numbers, kind="stable")
+        orders = rising, rising[::-1]
+        tables = [inversion.of_weights(self._weights[order], self._logs) for order in orders]
+        return lambda p, upper: numbers[orders[upper][tables[upper].look_up(np.array(p))]]
+
+    def _resolution(self) -> tuple[float, float]:
+        return 2.0**-61, 2.0**-61

@@ -1,0 +1,220 @@
+"""Continuous inversion, from a quantile function, a CDF or a density."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import (
+    WHOLE_LINE,
+    exactly_one,
+    finite_number,
+    read_center,
+    read_domain,
+    unit_array,
+)
+from stochsim._core.driver.draw import draw
+from stochsim._core.driver.law import Law
+from stochsim._core.samplers import inversion
+from stochsim._core.samplers.function import Function
+from stochsim._sampler import Sampler
+from stochsim.univariate._given_cdf import GivenCdf
+from stochsim.univariate._pieces import find_pieces, tighten
+from stochsim.univariate._quadrature import Integral
+from stochsim.univariate._survey import Survey
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Generator
+    from stochsim._sampler import LogDensity, Quantile
+
+_OPEN_UNIFORM = Law("open_uniform", {})
+_FINEST, _COARSEST = 1e-14, 1e-2
+_CHUNK = 16000  # uniforms for one call of a user's ppf: they stay in cache
+_PPF_CHECKS = np.linspace(0, 1, 65)[1:-1]
+_BELOW_ONE = math.nextafter(1, 0)
+
+
+class Inversion(Sampler):
+    """The law with a given quantile function, CDF or density.
+
+    Give exactly one of the four functions. It may be vectorised Python, scalar-only
+    Python, or compiled (`scipy.LowLevelCallable`, a numba ``cfunc``, ctypes).
+
+    Parameters
+    ----------
+    ppf : callable
+        The quantile function, which is called on uniforms for every draw.
+    cdf : callable
+        It may have jumps and flat stretches. It is inverted numerically, once.
+    pdf, logpdf : callable
+        The density or its logarithm, not necessarily normalised. It is integrated and
+        inverted numerically, once. It may have several modes, jumps, heavy tails, and
+        poles at the ends of the domain, at `center` and at 0.
+    domain : (float, float), optional
+        The law is conditioned on it. For an atom at its lower end, `cdf` must be 0 just
+        below. The values of a `ppf` must lie in it.
+    center : float, optional
+        A point where there is mass. It is needed only for a peak that is narrow for its
+        distance from 0 and from the domain's ends.
+    u_resolution : float, optional
+        The greatest error in probability, from 1e-14 to 1e-2. See the notes.
+
+    Raises
+    ------
+    ValueError
+        If that resolution cannot be reached. The message gives the cause.
+
+    Notes
+    -----
+    The numerical quantile x of u is within two doubles of a point whose CDF is within
+    `u_resolution` of u. Each piece of the table is tested for that. Events rarer than the
+    resolution are not modelled: the tails end there. A draw takes one word, a look-up and
+    a polynomial of degree 5, and never calls the function.
+
+    A density is known only where it was evaluated. The search looks up to 1e6 from 0,
+    `center` and the domain's ends, and further while it finds mass. It can miss a peak
+    narrower than a few percent of its distance from them, if another part hides it.
+
+    Examples
+    --------
+    >>> normal = stochsim.Inversion(logpdf=lambda x: -x * x / 2)
+    >>> print(f"{normal.ppf(0.975):.6f}")
+    1.959964
+    >>> normal.sample((2, 3), rng=1).shape
+    (2, 3)
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_domain", "_function", "_log_total", "_table", "_u_resolution")
+
+    def __init__(
+        self,
+        *,
+        ppf: Any = None,
+        cdf: Any = None,
+        pdf: Any = None,
+        logpdf: Any = None,
+        domain: ArrayLike = WHOLE_LINE,
+        center: float | None = None,
+        u_resolution: float = 1e-10,
+    ) -> None:
+        name, function = exactly_one(ppf=ppf, cdf=cdf, pdf=pdf, logpdf=logpdf)
+        self._function = Function(name, function, name == "logpdf")
+        self._domain = read_domain(domain)
+        center = read_center(center, self._domain)
+        self._u_resolution = finite_number("u_resolution", u_resolution)
+        if not _FINEST <= self._u_resolution <= _COARSEST:
+            raise ValueError(
+                f"u_resolution must be between {_FINEST} and {_COARSEST}, got {u_resolution!r}"
+            )
+        self._log_total: float | None = None
+        self._table: inversion.QuantileTable | None = None
+        with np.errstate(all="ignore"):
+            if ppf is None:
+                self._table = inversion.of_polynomials(self._tabulate(center))
+            else:
+                self._check_ppf(center)
+        options = {"domain": self._domain, "center": center, "u_resolution": self._u_resolution}
+        super().__init__({name: function, **options})
+
+    @property
+    def u_resolution(self) -> float:
+        """The greatest error in probability of a numerical inverse."""
+        return self._u_resolution
+
+    def ppf(self, u: ArrayLike) -> Any:
+        """The quantile function that `sample` uses: the least x whose CDF reaches u.
+
+        A numerical one never falls as u rises, not even by rounding. It is finite at 0
+        and 1, where it gives the ends of the table.
+
+        Parameters
+        ----------
+        u : array_like
+            From 0 to 1.
+
+        Returns
+        -------
+        ndarray or scalar
+        """
+        levels = unit_array("u", u)
+        if self._table is None:
+            return self._call_ppf(levels.ravel()).reshape(levels.shape)[()]
+        x = self._table.look_up(levels)
+        # Like SciPy's, a density's quantiles start and stop at the domain's finite ends.
+        for level, end in enumerate(self._domain if self._log_total is not None else ()):
+            if math.isfinite(end):
+                x[levels == level] = end
+        return x[()]
+
+    def _tabulate(self, center: float | None) -> Doubles:
+        # Between the tests, a piece's error at a jump can be three times what they see.
+        # So a quarter each goes to the tests, and to the integral with its tails.
+        name, tolerance = self._function.name, self._u_resolution / 4
+        if name == "cdf":
+            cdf = GivenCdf(self._function, self._domain, center, tolerance)
+            pieces = find_pieces(name, cdf, cdf.edges, cdf.levels, tolerance)
+            tighten(pieces, cdf, tolerance)
+            return pieces
+        integral = Integral(Survey(self._function, self._domain, center, tolerance / 8), tolerance)
+        self._log_total = integral.log_total
+        levels = np.concatenate([[0.0], integral(integral.edges[1:-1]), [1.0]])
+        return find_pieces(name, integral, integral.edges, levels, tolerance)
+
+    def _check_ppf(self, center: float | None) -> None:
+        if center is not None:
+            raise TypeError(f"center must not be given with ppf, which needs none, got {center!r}")
+        x = self._call_ppf(_PPF_CHECKS)
+        for i in np.flatnonzero(x[1:] < x[:-1])[:1]:
+            raise ValueError(
+                f"ppf must never fall, got ppf({_PPF_CHECKS[i]}) = {x[i]}"
+                f" and ppf({_PPF_CHECKS[i + 1]}) = {x[i + 1]}"
+            )
+
+    def _call_ppf(self, u: Doubles) -> Doubles:
+        with np.errstate(all="ignore"):
+            x = np.array(self._function.values(u))
+        low, high = self._domain
+        if len(x) and not low <= x.min() <= x.max() <= high:
+            i = ((low <= x) & (x <= high)).argmin()
+            raise ValueError(
+                f"ppf must give numbers in the domain {self._domain},"
+                f" got ppf({float(u[i])!r}) = {float(x[i])!r}"
+            )
+        return x
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        if self._table is not None:
+            return np.asarray(self._table.sample(rng._stream, n))
+        x = np.empty(n)
+        for start in range(0, n, _CHUNK):
+            u = draw(rng._stream, _OPEN_UNIFORM, (), None, np.float64, x[start : start + _CHUNK])
+            u[:] = self._call_ppf(u)
+        return x
+
+    def _log_density(self) -> LogDensity:
+        log_total, function, (low, high) = self._log_total, self._function, self._domain
+        if log_total is None:
+            return super()._log_density()
+
+        def log_density(x: NDArray[Any]) -> Doubles:
+            result = np.full(len(x), -np.inf)
+            inside = (low <= x) & (x <= high)
+            values = function.values(np.asarray(x[inside], dtype=np.float64))
+            result[inside] = (values if function.logs else np.log(values)) - log_total
+            return result
+
+        return log_density
+
+    def _quantile(self) -> Quantile:
+        return lambda p, upper: np.asarray(
+            self.ppf(np.clip(1 - p if upper else p, 5e-324, _BELOW_ONE))
+        )
+
+    def _resolution(self) -> tuple[float, float]:
+        return (0.0, 2.0**-53) if self._table is None else (self._u_resolution,) * 2

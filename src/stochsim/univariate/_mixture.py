@@ -1,0 +1,179 @@
+"""Composition: draw a component or a parameter, and then draw given it."""
+
+from __future__ import annotations
+
+import functools
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import read_sequence
+from stochsim._core.samplers import mixture
+from stochsim._foreign import as_given, as_sampler, as_samplers
+from stochsim._generator import default_rng
+from stochsim._sampler import Sampler, UnknownError
+from stochsim._stacking import common_dtype, one_for_each, require_callable
+from stochsim.univariate._alias import AliasTable
+from stochsim.univariate._from_density import RESOLUTION
+from stochsim.univariate._inversion import Inversion
+from stochsim.univariate._outcomes import log_probabilities
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable, Mapping
+
+    from numpy.typing import ArrayLike, NDArray
+
+    from stochsim._generator import Generator
+    from stochsim._sampler import LogDensity, Quantile
+
+# Draws at a time: they stay in cache, unless the calls of many components would dominate.
+_CHUNK, _CHUNK_A_COMPONENT = 16000, 2000
+
+
+class Mixture(Sampler):
+    """A draw from one of several distributions, chosen at random.
+
+    Parameters
+    ----------
+    components : sequence of distributions
+        stochsim samplers or `scipy.stats` distributions, whose draws have one shape.
+    weights : array_like, shape (len(components),)
+        Finite and non-negative, with at least one above 0. They need not sum to 1.
+
+    Notes
+    -----
+    The draws are independent, and never grouped by component. A component with a zero
+    weight is never called.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> laplace = stochsim.Mixture(
+    ...     [stats.expon(), stochsim.Affine(stats.expon(), scale=-1)], [1, 1]
+    ... )
+    >>> print(f"{laplace.sample(10**6, rng=1).var():.1f}")
+    2.0
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_components", "_labels")
+
+    def __init__(self, components: Iterable[Any], weights: ArrayLike) -> None:
+        self._components = parts = as_samplers(
+            "components", read_sequence("components", components)
+        )
+        if weights is None:
+            raise TypeError("weights must be real numbers, got None")
+        self._labels = AliasTable(weights)
+        if len(self._labels._weights) != len(parts):
+            raise ValueError(
+                f"weights must have one entry for each of the {len(parts)} components,"
+                f" got {len(self._labels._weights)}"
+            )
+        shape = _common_shape({k: part._event_shape for k, part in enumerate(parts)})
+        dtypes = [part._dtype for part in parts if part._dtype is not None]
+        super().__init__(
+            {"components": [*map(as_given, parts)], "weights": self._labels._weights},
+            shape,
+            common_dtype(dtypes) if len(dtypes) == len(parts) else None,
+            all(part._discrete for part in parts),
+        )
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        step = max(_CHUNK, _CHUNK_A_COMPONENT * len(self._components))
+        dtypes = [part._dtype for part in self._components if part._dtype is not None]
+        shape, out = self._event_shape, None
+        for start in range(0, n, step):
+            labels = self._labels._draw(rng, min(step, n - start))
+            counts = mixture.count_labels(labels, len(self._components)).tolist()
+            parts = {k: self._components[k]._draw(rng, m) for k, m in enumerate(counts) if m}
+            shape = _common_shape({k: part.shape[1:] for k, part in parts.items()}, shape)
+            dtypes = [common_dtype([*dtypes, *(part.dtype for part in parts.values())])]
+            if out is None:
+                out = np.empty((n, *(shape or ())), dtypes[0])
+            out = out.astype(dtypes[0], copy=False)
+            _interleave(labels, parts, out[start : start + step])
+        return np.empty((0, *(shape or ())), self._dtype) if out is None else out
+
+    def _log_density(self) -> LogDensity:
+        logs = log_probabilities(self._labels._weights, False)
+        used = [(self._components[k], logs[k]) for k in np.flatnonzero(logs > -np.inf)]
+        if len({part._discrete for part, _ in used}) > 1:
+            raise UnknownError(f"{self!r} is partly discrete and partly continuous")
+        terms = [(part._log_density(), log_weight) for part, log_weight in used]
+        return lambda x: functools.reduce(np.logaddexp, (f(x) + w for f, w in terms))
+
+    def _quantile(self) -> Quantile:
+        """By numerical inversion of the density, whose integral shows that nothing was missed."""
+        if self._discrete or self._event_shape != ():
+            return super()._quantile()
+        center = float(np.median(self._draw(default_rng(0), 101)))
+        try:
+            table = Inversion(logpdf=self._log_density(), center=center, u_resolution=RESOLUTION)
+        except ValueError as error:
+            raise UnknownError(f"{self!r} cannot be integrated: {error}") from error
+        if abs(table._log_total or 0.0) > 16 * RESOLUTION:
+            raise UnknownError(f"{self!r} has a part too narrow to be found")
+        return table._quantile()
+
+    def _resolution(self) -> tuple[float, float]:
+        return 16 * RESOLUTION, 16 * RESOLUTION
+
+
+def _common_shape(
+    shapes: Mapping[int, tuple[int, ...] | None], expected: tuple[int, ...] | None = None
+) -> tuple[int, ...] | None:
+    for k, shape in shapes.items():
+        expected = shape if expected is None else expected
+        if shape is not None and shape != expected:
+            raise ValueError(
+                f"components[{k}] must draw the same shape as the others, {expected}, got {shape}"
+            )
+    return expected
+
+
+def _interleave(
+    labels: NDArray[np.int64], parts: dict[int, NDArray[Any]], out: NDArray[Any]
+) -> None:
+    if out.dtype.hasobject:
+        for k, part in parts.items():
+            out[labels == k] = part
+    else:
+        parts = {k: np.ascontiguousarray(part, out.dtype) for k, part in parts.items()}
+        mixture.interleave(labels, parts, out)
+
+
+class Compound(Sampler):
+    """A continuous mixture: a parameter from a prior, and then a draw given it.
+
+    Parameters
+    ----------
+    prior : distribution
+        A stochsim sampler or a `scipy.stats` distribution.
+    conditional : callable
+        ``conditional(theta, rng)`` gives one draw for each parameter along the first axis
+        of `theta`. It must take its randomness from `rng`, a `stochsim.Generator`.
+
+    Examples
+    --------
+    A normal with the precision Gamma(n / 2, rate n / 2) is Student's t:
+
+    >>> from scipy import stats
+    >>> t5 = stochsim.Compound(stats.gamma(2.5, scale=0.4), lambda g, rng: rng.normal(0, g**-0.5))
+    >>> print(f"{np.quantile(t5.sample(10**6, rng=1), 0.975):.1f}")
+    2.6
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_conditional", "_prior")
+
+    def __init__(
+        self, prior: Any, conditional: Callable[[NDArray[Any], Generator], ArrayLike]
+    ) -> None:
+        self._prior = as_sampler("prior", prior)
+        require_callable("conditional", conditional)
+        self._conditional = conditional
+        super().__init__({"prior": as_given(self._prior), "conditional": conditional}, None, None)
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        return one_for_each("conditional", self._conditional(self._prior._draw(rng, n), rng), n)

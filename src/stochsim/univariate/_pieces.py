@@ -1,0 +1,51 @@
+"""A quantile function in monotone polynomial pieces, each tested against the CDF."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stochsim._core.samplers.interpolation import Interpolator
+from stochsim._doubles import first_reached
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from stochsim._doubles import Doubles
+
+_MOST_PIECES = 2**21
+_BATCH = 2**14
+# With less mass than this, a piece of a user's CDF is one point of the support.
+_SLIVER = 2.0**-35
+
+
+def find_pieces(
+    name: str, cdf: Callable[[Doubles], Doubles], edges: Doubles, levels: Doubles, tolerance: float
+) -> Doubles:
+    """Ascending rows: the two ends, the CDF at each, and 5 coefficients."""
+    interpolator = Interpolator(name, cdf, tolerance)
+    pending, found, count = interpolator.spans(edges, levels), [], 0
+    while len(pending):
+        pieces, parts = interpolator.step(pending[-_BATCH:])
+        pending = np.concatenate([pending[:-_BATCH], parts])
+        found.append(pieces)
+        count += len(pieces)
+        if count + len(pending) > _MOST_PIECES:
+            raise ValueError(
+                f"{name} must be smooth between a limited number of points, got one that is"
+                f" still rough in {_MOST_PIECES} pieces: if it is noisy, raise u_resolution"
+            )
+    pieces = np.concatenate(found)
+    return pieces.take(np.argsort(pieces[:, 3]), axis=0)
+
+
+def tighten(pieces: Doubles, cdf: Callable[[Doubles], Doubles], tolerance: float) -> None:
+    """Draw the ends of the lightest pieces, which are straight, in from any flat stretch."""
+    loose = (pieces[:, 3] - pieces[:, 2] <= tolerance) & (pieces[:, 0] < pieces[:, 1])
+    low, high, bottom, top = pieces[loose, :4].T
+    targets = np.concatenate([np.nextafter(bottom, 2), top])
+    ends = first_reached(lambda x: cdf(x) >= targets, np.tile(low, 2), np.tile(high, 2))
+    first, last = ends.reshape(2, -1)
+    pieces[loose, 0] = np.where(top - bottom <= _SLIVER, last, np.minimum(first, last))
+    pieces[loose, 1] = last

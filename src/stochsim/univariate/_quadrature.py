@@ -1,0 +1,175 @@
+"""The CDF of a density, as integrals of Chebyshev interpolants on adaptive panels.
+
+SciPy's quadrature gives one integral a call; inversion needs the running integral
+at thousands of points. The nodes include a panel's ends, so no jump can hide there.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from stochsim._core.samplers.series import evaluate
+from stochsim._doubles import ranks
+from stochsim.univariate._poles import find_caps
+from stochsim.univariate._survey import log_sum, sharp_peaks
+
+if TYPE_CHECKING:
+    from stochsim._doubles import Doubles
+    from stochsim.univariate._poles import Cap
+    from stochsim.univariate._survey import Survey
+
+_DEGREE = 16
+_NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
+_BASIS = chebyshev.chebvander(_NODES, _DEGREE)
+_TO_SERIES = np.linalg.inv(_BASIS).T
+_TO_INTEGRAL = chebyshev.chebint(np.eye(_DEGREE + 1), lbnd=-1).T
+_ROUGH = slice(_DEGREE // 2 + 1, None)  # the terms that show where a panel is not smooth
+
+_SURVEY_POINTS_A_PANEL = 32
+_FALL_A_PANEL = 3.0  # in the log-density
+_MOST_PANELS = 2**16
+_FEWEST_DOUBLES = 256  # in a panel, for its nodes to be distinct
+
+
+def _first_panels(survey: Survey, caps: list[Cap], log_negligible: float) -> Doubles:
+    """Runs of the survey's gaps that have mass. A peak is made an end, so it is never lost."""
+    marks = np.concatenate([survey.anchors, [cap.edge for cap in caps]])
+    x, first = np.unique(np.concatenate([survey.x, marks]), return_index=True)
+    y = np.concatenate([survey.y, np.full(len(marks), -np.inf)])[first]
+    kept = np.maximum(y[:-1], y[1:]) + np.log(np.diff(x)) > survey.log_total + log_negligible
+    for cap in caps:
+        kept &= (x[1:] <= min(cap.anchor, cap.edge)) | (x[:-1] >= max(cap.anchor, cap.edge))
+    is_end = np.diff(kept, prepend=False, append=False)
+    is_end[::_SURVEY_POINTS_A_PANEL] = True
+    is_end[1:] |= np.diff(np.floor(y / _FALL_A_PANEL)) != 0
+    is_end[np.searchsorted(x, marks)] = True
+    is_end[np.searchsorted(x, survey.x[sharp_peaks(survey.x, survey.y, 1e-9)])] = True
+    ends = np.flatnonzero(is_end)
+    return np.column_stack([x[ends[:-1]], x[ends[1:]]]).compress(kept[ends[:-1]], axis=0)
+
+
+class Integral:
+    """Call it for the CDF at a contiguous vector. `edges` bound its smooth parts."""
+
+    def __init__(self, survey: Survey, tolerance: float) -> None:
+        self._survey, self._tolerance = survey, tolerance
+        self._caps = find_caps(survey, tolerance / 2)
+        ends, series = self._refine(_first_panels(survey, self._caps, math.log(tolerance / 2**15)))
+        order = np.argsort(ends[:, 0])
+        lows, highs = ends[order].T
+        series = series[order] @ _TO_INTEGRAL
+        masses = np.maximum(series.sum(axis=1), 0)
+        below = np.cumsum(masses, dtype=np.longdouble)
+        cap_masses = np.exp(np.array([cap.log_mass for cap in self._caps]) - self._log_unit)
+        total = float(below[-1] + cap_masses.sum())
+        series[1:, 0] += below[:-1].astype(np.float64)
+        self._panels = np.column_stack([lows, (highs - lows) / 2, series / total])
+        self._cap_masses = cap_masses / total
+        self.log_total = self._log_unit + math.log(total)
+        cap_ends = [end for cap in self._caps for end in (cap.anchor, cap.edge)]
+        self.edges = np.unique(np.concatenate([ends.ravel(), cap_ends]))
+
+    def __call__(self, x: Doubles) -> Doubles:
+        result = evaluate(self._panels, x)
+        for cap, mass in zip(self._caps, self._cap_masses, strict=True):
+            result += mass * cap.share_below(x)
+        return result
+
+    def _refine(self, pending: Doubles) -> tuple[Doubles, Doubles]:
+        """Split panels until each is smooth. A series is of the mass for a unit of [-1, 1]."""
+        done_ends, done_series, done_errors = np.empty((0, 2)), np.empty((0, _DEGREE + 1)), []
+        self._log_unit = log_sum(
+            np.array([self._survey.log_total, *(c.log_mass for c in self._caps)])
+        )
+        cap_mass = sum(math.exp(cap.log_mass - self._log_unit) for cap in self._caps)
+        while len(pending):
+            if len(done_ends) + len(pending) > _MOST_PANELS:
+                raise ValueError(
+                    f"{self._survey.density.name} must be smooth between a limited number of"
+                    f" points, got one that is still rough near {np.median(pending):.6g} in"
+                    f" {_MOST_PANELS} panels: if it is noisy or oscillates, raise u_resolution"
+                )
+            x, series, errors, narrow = self._interpolate(pending)
+            # The panel's mean height is a safe measure of the mass while it is still rough.
+            total = cap_mass + 2 * (np.abs(series[:, 0]).sum() + done_series[:, 0].sum())
+            allowed = np.maximum(self._tolerance / 256 * total, 2e-15 * series[:, 0])
+            done = narrow | (errors <= allowed)
+            done_ends = np.concatenate([done_ends, pending[done]])
+            done_series = np.concatenate([done_series, series[done]])
+            done_errors.append(errors[done])
+            pending = _split(pending[~done], x[~done], series[~done])
+            if not len(pending):
+                # A spike may have made the total look larger when those were passed.
+                errors = np.concatenate(done_errors)
+                total = cap_mass + 2 * done_series[:, 0].sum()
+                again = errors > np.maximum(self._tolerance / 64 * total, 4e-15 * done_series[:, 0])
+                again &= np.diff(ranks(done_ends))[:, 0] >= _FEWEST_DOUBLES
+                pending, done_errors = done_ends[again], [errors[~again]]
+                done_ends, done_series = done_ends[~again], done_series[~again]
+        self._check_narrow(done_ends, done_series, np.concatenate(done_errors), total)
+        return done_ends, done_series
+
+    def _interpolate(self, ends: Doubles) -> tuple[Doubles, Doubles, Doubles, np.ndarray]:
+        low, high = ends[:, :1], ends[:, 1:]
+        half = (high - low) / 2
+        # An end may be an anchor, or a jump, so its node is the next double inside.
+        inner = np.nextafter(ends, ends[:, ::-1])
+        between_anchors = np.isin(inner[:, :1], self._survey.anchors)  # of a one-step panel
+        inner = np.where(between_anchors, inner[:, 1:], inner)
+        inner = np.where(np.isin(inner[:, 1:], self._survey.anchors), inner[:, :1], inner)
+        x = np.clip(
+            low + half * (1 + _NODES), inner.min(axis=1)[:, None], inner.max(axis=1)[:, None]
+        )
+        y = self._survey.log_values(x.ravel()).reshape(x.shape)
+        values = np.exp(y + (np.log(high - low) - math.log(2) - self._log_unit))
+        series = values @ _TO_SERIES
+        doubles = np.diff(ranks(ends))[:, 0]
+        narrow = doubles < _FEWEST_DOUBLES
+        # Where doubles are coarse against the panel, use the places that were really taken.
+        coarse = ~narrow & (doubles < 2**44)
+        if coarse.any():
+            basis = chebyshev.chebvander((x - low)[coarse] / half[coarse] - 1, _DEGREE)
+            series[coarse] = np.linalg.solve(basis, values[coarse, :, None])[..., 0]
+        errors = 2 * np.abs(series[:, -4:]).sum(axis=1)
+        if narrow.any():
+            rough = values[narrow]
+            places = np.concatenate([low, x, high], axis=1)[narrow]
+            heights = np.concatenate([rough[:, :1], rough, rough[:, -1:]], axis=1)
+            shares = np.diff(places) / (high - low)[narrow]
+            series[narrow] = 0
+            series[narrow, 0] = (shares * (heights[:, 1:] + heights[:, :-1])).sum(axis=1) / 2
+            series[narrow, 1] = (rough[:, -1] - rough[:, 0]) / 2
+            errors[narrow] = (shares * np.abs(np.diff(heights))).max(axis=1)
+        if not np.isfinite(series).all():
+            raise ValueError(
+                f"{self._survey.density.name} must have its peaks within sight of the center, got"
+                f" one at {float(x.flat[y.argmax()])!r} far above all others: give that as center"
+            )
+        return x, series, errors, narrow
+
+    def _check_narrow(self, ends: Doubles, series: Doubles, errors: Doubles, total: float) -> None:
+        """A jump is placed to a double, which is all that can be asked. A spike is not."""
+        doubles = np.diff(ranks(ends))[:, 0]
+        log_heights = np.log(np.abs(series[:, 0])) - np.log(np.diff(ends)[:, 0])
+        level = np.max(log_heights, where=doubles > 2**16, initial=-np.inf)
+        spikes = (doubles < _FEWEST_DOUBLES) & (log_heights > level + math.log(4))
+        if errors[spikes].sum() > self._tolerance * total:
+            x = float(ends[spikes][log_heights[spikes].argmax()].mean())
+            raise ValueError(
+                f"{self._survey.density.name} must be wide enough for float64 to resolve, got a"
+                f" spike at {x!r}: give a pole as center or as an end of the domain"
+            )
+
+
+def _split(ends: Doubles, x: Doubles, series: Doubles) -> Doubles:
+    """Cut each panel in the middle, and round the node where it is roughest."""
+    worst = np.abs(series[:, _ROUGH] @ _BASIS.T[_ROUGH]).argmax(axis=1)[:, None]
+    nodes = np.concatenate([worst + np.arange(-1, 2), np.full_like(worst, _DEGREE // 2)], axis=1)
+    cuts = np.take_along_axis(x, np.clip(nodes, 1, _DEGREE - 1), axis=1)
+    cuts = np.sort(np.concatenate([ends, cuts], axis=1), axis=1)
+    parts = np.column_stack([cuts[:, :-1].ravel(), cuts[:, 1:].ravel()])
+    return parts[parts[:, 0] < parts[:, 1]]

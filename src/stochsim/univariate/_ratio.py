@@ -1,0 +1,157 @@
+"""The ratio-of-uniforms method."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import WHOLE_LINE, finite_array, read_center, read_density, read_domain
+from stochsim._core.samplers import rejection
+from stochsim.univariate._accepting import log_values
+from stochsim.univariate._box import NEGLIGIBLE, Box, find_box, sound_domain
+from stochsim.univariate._from_density import FromDensity
+from stochsim.univariate._survey import Survey
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Generator
+    from stochsim.univariate._accepting import Counter
+
+_SIDE_CHECKS = 2.0 ** np.arange(-40, 20, 1 / 8)  # in units of the box's other side
+_PLOTTED_SIDES = 5
+
+
+def _read_box(box: ArrayLike, center: float) -> tuple[tuple[float, ...], Box]:
+    numbers = finite_array("box", box)
+    if numbers.shape == (3,):
+        umax, vmin, vmax = numbers.tolist()
+        if umax > 0 and vmin <= 0 <= vmax and 0 < vmax / umax - vmin / umax < math.inf:
+            return (umax, vmin, vmax), Box(2 * math.log(umax), vmin / umax, vmax / umax, center)
+    raise ValueError(
+        f"box must be (umax, vmin, vmax) with umax > 0, vmin <= 0 <= vmax and vmin < vmax,"
+        f" got {reprlib.repr(box)}"
+    )
+
+
+class RatioOfUniforms(FromDensity):
+    """A bounded density whose tails fall at least as fast as ``1 / x**2``.
+
+    If (u, v) is uniform where ``0 < u <= sqrt(pdf(center + v / u))``, then
+    ``center + v / u`` has that density. The region is sampled by rejection from a box.
+
+    Parameters
+    ----------
+    pdf, logpdf : callable
+        The density or its logarithm, not necessarily normalised. Give one. It may be
+        vectorised Python, scalar-only Python, or compiled.
+    domain : (float, float), optional
+        The density is evaluated only inside it.
+    center : float, optional
+        By default, the mode; or 0 if `box` is given.
+    box : (umax, vmin, vmax), optional
+        Bounds on ``sqrt(pdf(x))`` and on ``(x - center) * sqrt(pdf(x))``. By default, the
+        smallest box is found by the search that `Inversion` describes.
+
+    Raises
+    ------
+    ValueError
+        From `sample`, naming the point, if a value is NaN or shows that the box is too
+        small. Every evaluation is checked.
+    RuntimeError
+        From `sample`, if the acceptance rate is below 1e-6.
+
+    Examples
+    --------
+    >>> cauchy = stochsim.RatioOfUniforms(pdf=lambda x: 1 / (1 + x * x))
+    >>> np.round(cauchy.box, 4)
+    array([ 1., -1.,  1.])
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_box", "_rejector")
+
+    def __init__(
+        self,
+        *,
+        pdf: Any = None,
+        logpdf: Any = None,
+        domain: ArrayLike = WHOLE_LINE,
+        center: float | None = None,
+        box: ArrayLike | None = None,
+    ) -> None:
+        self._density = density = read_density(pdf, logpdf)
+        self._domain = sound = read_domain(domain)
+        center = read_center(center, self._domain)
+        with np.errstate(all="ignore"):
+            if box is None:
+                survey = Survey(density, self._domain, center, NEGLIGIBLE)
+                self._box, sound = find_box(survey, center), sound_domain(survey)
+                rule = "center must be near a peak that the search missed, whose box is too small"
+            else:
+                box, self._box = _read_box(box, center or 0.0)
+                rule = f"box {box} is too small: it must hold the whole region"
+                self._check_empty_sides(rule)
+        advice = "the box is far larger than the region, or center is far from the mass"
+        self._rejector = rejection.Rejector(density, None, self._box.log_top, rule, advice, sound)
+        function = pdf if logpdf is None else logpdf
+        super().__init__(
+            {density.name: function, "domain": self._domain, "center": center, "box": box}
+        )
+
+    @property
+    def box(self) -> tuple[float, float, float]:
+        """(umax, vmin, vmax). It overflows where a `logpdf` is far from 0, to no harm."""
+        with np.errstate(all="ignore"):
+            umax = float(np.exp(self._box.log_top / 2))
+        return self._arguments["box"] or (umax, umax * self._box.left, umax * self._box.right)
+
+    @property
+    def center(self) -> float:
+        """The point that the box is measured from."""
+        return self._box.center
+
+    def _check_empty_sides(self, rule: str) -> None:
+        """No proposal goes to a side where the box has no width, so no draw would check it."""
+        _, left, right, center = self._box
+        if left and right:
+            return
+        x = center - (left + right) * _SIDE_CHECKS
+        x = x[(self._domain[0] < x) & (x < self._domain[1]) & (x != center)]
+        for point in x[log_values(self._density, x) > self._box.log_top + math.log(NEGLIGIBLE)][:1]:
+            raise ValueError(
+                f"{rule}, got no width on the side of {float(point)!r}, where the density is"
+                f" positive: widen it, or give the domain"
+            )
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        _, left, right, center = self._box
+
+        def propose(count: int) -> tuple[Doubles, Doubles]:
+            x = rejection.ratio_points(rng._stream, left, right, center, count)
+            return x, rejection.ratio_log_envelope(x, left, right, center)
+
+        out = np.empty(n)
+        with np.errstate(all="ignore"):
+            self._rejector.fill(propose, rng._stream, out)
+        return out
+
+    def _counter(self) -> Counter:
+        return self._rejector
+
+    def _typical_point(self) -> float:
+        return self._box.center
+
+    def _limits(self) -> ArrayLike:
+        _, left, right, center = self._box
+        low, high = self._domain
+        return max(center + _PLOTTED_SIDES * left, low), min(center + _PLOTTED_SIDES * right, high)
+
+    def _curves(self, x: NDArray[Any]) -> dict[str, Doubles]:
+        log_top, left, right, center = self._box
+        envelope = log_top + rejection.ratio_log_envelope(x, left, right, center)
+        return {"density": log_values(self._density, x), "envelope": envelope}

@@ -1,0 +1,141 @@
+"""Acceptance-rejection from a proposal of the user's choice."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import exactly_one, finite_number, read_density
+from stochsim._core.samplers.function import Function
+from stochsim._core.samplers.rejection import Rejector
+from stochsim._foreign import as_given, as_sampler
+from stochsim._generator import default_rng
+from stochsim._sampler import UnknownError
+from stochsim.univariate._accepting import Accepting, log_values
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Generator
+    from stochsim.univariate._accepting import Counter
+
+
+class Rejection(Accepting):
+    """Any density that lies under a multiple of a proposal's, in any dimension.
+
+    A function may be vectorised Python, scalar-only Python, or compiled
+    (`scipy.LowLevelCallable`, a numba ``cfunc``, ctypes). A block of n points in d
+    dimensions has the shape (n, d).
+
+    Parameters
+    ----------
+    proposal : distribution
+        A stochsim sampler or a `scipy.stats` distribution, with a known density. It must
+        cover all of the target. If it is discrete, so is the target.
+    pdf, logpdf : callable
+        The density or its logarithm, not necessarily normalised. Give one.
+    bound, log_bound : float
+        ``pdf(x) <= bound * proposal density(x)`` everywhere. Give one.
+    squeeze, log_squeeze : callable, optional
+        A cheap function with ``squeeze(x) <= pdf(x)``. The density is evaluated only for
+        the proposals that it does not accept.
+
+    Raises
+    ------
+    ValueError
+        From `sample`, naming the point, if a value is NaN or breaks one of those bounds
+        by more than a relative 2e-10.
+    RuntimeError
+        From `sample`, if the acceptance rate is below 1e-6.
+
+    Notes
+    -----
+    The acceptance rate is the density's integral over `bound`. The test is made in
+    logarithms, on blocks of bounded size. A bound is checked only where the density is
+    evaluated, so a fault in a region that is seldom proposed can go unseen.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> half_normal = stochsim.Rejection(
+    ...     proposal=stats.expon(), logpdf=lambda x: -x * x / 2, log_bound=0.5
+    ... )
+    >>> x = half_normal.sample(10**6, rng=1)
+    >>> print(f"{half_normal.stats.acceptance_rate:.2f}")
+    0.76
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_density", "_envelope", "_log_bound", "_proposal", "_rejector", "_squeeze")
+
+    def __init__(
+        self,
+        *,
+        proposal: Any,
+        pdf: Any = None,
+        bound: float | None = None,
+        squeeze: Any = None,
+        logpdf: Any = None,
+        log_bound: float | None = None,
+        log_squeeze: Any = None,
+    ) -> None:
+        self._density = read_density(pdf, logpdf)
+        bound_name, given = exactly_one(bound=bound, log_bound=log_bound)
+        number = finite_number(bound_name, given)
+        if bound is not None and number <= 0:
+            raise ValueError(f"bound must be positive, got {number!r}")
+        self._log_bound = number if bound is None else math.log(number)
+        self._squeeze = None
+        if squeeze is not None or log_squeeze is not None:
+            name, function = exactly_one(squeeze=squeeze, log_squeeze=log_squeeze)
+            self._squeeze = Function(name, function, squeeze is None)
+
+        self._proposal = source = as_sampler("proposal", proposal)
+        try:
+            self._envelope = source._log_density()
+        except UnknownError as error:
+            raise TypeError(f"proposal must have a known density, but {error}") from None
+        for function in filter(None, [self._density, self._squeeze]):
+            function.check_takes(source._event_shape or ())
+        self._rejector = Rejector(
+            self._density,
+            self._squeeze,
+            self._log_bound,
+            f"{bound_name} = {number!r} must put the proposal's density above the target's",
+            f"the proposal misses the target, or {bound_name} is far too large",
+        )
+        arguments = {
+            "proposal": as_given(source),
+            self._density.name: pdf if logpdf is None else logpdf,
+            bound_name: number,
+            "squeeze": squeeze,
+            "log_squeeze": log_squeeze,
+        }
+        super().__init__(arguments, source._event_shape, source._dtype, source._discrete)
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        def propose(count: int) -> tuple[NDArray[Any], Doubles]:
+            points = self._proposal._draw(rng, count)
+            return points, self._envelope(points)
+
+        out = np.empty((n, *(self._event_shape or ())), self._dtype)
+        with np.errstate(all="ignore"):
+            self._rejector.fill(propose, rng._stream, out)
+        return out
+
+    def _counter(self) -> Counter:
+        return self._rejector
+
+    def _limits(self) -> ArrayLike:
+        x = self._proposal._draw(default_rng(0), 2000).astype(np.float64)
+        low, first, third, high = np.quantile(x, [0, 0.25, 0.75, 1])
+        reach = 4 * (third - first) or np.inf  # a heavy tail would leave the rest a sliver
+        return max(low, first - reach), min(high, third + reach)
+
+    def _curves(self, x: NDArray[Any]) -> dict[str, Doubles]:
+        envelope = self._log_bound + self._envelope(x)
+        curves = {"density": log_values(self._density, x), "envelope": envelope}
+        return curves | ({"squeeze": log_values(self._squeeze, x)} if self._squeeze else {})

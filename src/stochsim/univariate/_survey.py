@@ -1,0 +1,263 @@
+"""Finding where a density's mass lies, from values on many scales.
+
+The points spread geometrically from the *anchors*: the domain's finite ends, the
+centre and 0. An anchor is never evaluated, since it may be a pole. Call everything
+here with NumPy's floating-point warnings off.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NoReturn
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from numpy.typing import NDArray
+
+    from stochsim._core.samplers.function import Function
+    from stochsim._doubles import Doubles
+
+# 32 points an octave see a normal bump whose width is 1/3000 of its distance, even in a pdf.
+_OCTAVE = 2.0 ** (np.arange(1, 33) / 32)
+_INNERMOST, _DENSE_FROM, _OUTERMOST = -64, -12, 20  # in octaves, before any extension
+_EXTENSION = 16
+_EVEN_POINTS = 2048
+_ZOOM = np.linspace(0, 1, 18)
+_MOST_PEAKS = 1024
+_LOG_ROUNDING = -33.0  # a negative value this far below the peak counts as 0
+_LOG_LEAST_DOUBLE = math.log(5e-324)
+# A density that stops dead this far out has more likely overflowed than ended.
+_SUSPICIOUSLY_FAR = 2.0**128
+
+
+def _dense(first: int, last: int) -> Doubles:
+    return np.ldexp(_OCTAVE, np.arange(first, last)[:, None]).ravel()
+
+
+_FIRST_OFFSETS: Doubles = np.concatenate(
+    [2.0 ** np.arange(_INNERMOST, _DENSE_FROM + 1), _dense(_DENSE_FROM, _OUTERMOST)]
+)
+
+
+def log_sum(terms: Doubles) -> float:
+    top = float(np.fmax.reduce(terms, initial=-np.inf))
+    return top + math.log(np.nansum(np.exp(terms - top))) if math.isfinite(top) else top
+
+
+def sharp_peaks(x: Doubles, y: Doubles, flat: float) -> NDArray[np.intp]:
+    """The inner local maxima that stand more than `flat` above a neighbour, highest first."""
+    left, middle, right = y[:-2], y[1:-1], y[2:]
+    found = 1 + np.flatnonzero(
+        (middle > left) & (middle >= right) & (middle - np.minimum(left, right) > flat)
+    )
+    return found[np.argsort(-y[found], kind="stable")[:_MOST_PEAKS]]
+
+
+def zoom(
+    function: Callable[[Doubles], Doubles],
+    x: Doubles,
+    y: Doubles,
+    peaks: NDArray[np.intp],
+    flat: float,
+) -> tuple[Doubles, Doubles]:
+    """More points round each peak, until its neighbours are within `flat` or are adjacent."""
+    near = peaks[:, None] + np.arange(-1, 2)
+    at, heights = x[near], y[near]
+    new_x, new_y = [x[:0]], [y[:0]]
+    while len(at):
+        inner = at[:, :1] * (1 - _ZOOM[1:-1]) + at[:, 2:] * _ZOOM[1:-1]
+        new_x.append(inner.ravel())
+        new_y.append(function(inner.ravel()))
+        at = np.concatenate([at, inner], axis=1)
+        heights = np.concatenate([heights, new_y[-1].reshape(inner.shape)], axis=1)
+        rows = np.arange(len(at))[:, None]
+        best = np.fmax(heights, -np.inf)[:, 1:].argmax(axis=1)[:, None] + 1
+        top = at[rows, best]
+        before = np.where(at < top, at, -np.inf).argmax(axis=1)[:, None]
+        after = np.where(at > top, at, np.inf).argmin(axis=1)[:, None]
+        width = at[:, 2] - at[:, 0]
+        near = np.concatenate([before, best, after], axis=1)
+        at, heights = at[rows, near], heights[rows, near]
+        going = (heights[:, 1] - heights.min(axis=1) > flat) & (at[:, 2] - at[:, 0] < width / 2)
+        going &= (at[:, 0] < at[:, 1]) & (at[:, 1] < at[:, 2])
+        at, heights = at[going], heights[going]
+    return np.concatenate(new_x), np.concatenate(new_y)
+
+
+class Survey:
+    """The log-density `y` at ascending `x`, out to where the mass is negligible.
+
+    `y` is NaN where the function broke down with no mass nearby, as ``x**2 * exp(-x)``
+    does at 1e200. Anywhere else that is an error. `log_total` is a rough one.
+    """
+
+    def __init__(
+        self,
+        density: Function,
+        domain: tuple[float, float],
+        center: float | None,
+        negligible: float,
+    ) -> None:
+        self.density, self.domain, self._log_negligible = density, domain, math.log(negligible)
+        low, high = domain
+        anchors = {low, high, 0.0, 0.0 if center is None else center}
+        self.anchors = np.array(sorted(a for a in anchors if low <= a <= high and abs(a) < np.inf))
+        self.x, self.y = np.empty(0), np.empty(0)
+        self.log_total = -math.inf
+        self._faults: dict[float, float] = {}
+        # For each anchor and side, the octaves that its points span.
+        self._rays = {
+            (anchor, side): [_INNERMOST, _OUTERMOST]
+            for anchor in self.anchors.tolist()
+            for side in (-1, 1)
+            if anchor != domain[side > 0]
+        }
+        even = np.linspace(0, 1, _EVEN_POINTS + 1 if high - low < np.inf else 0)
+        self._visit(low * (1 - even) + high * even, *self._along_rays(_FIRST_OFFSETS))
+        self._search_widely()
+        self._extend()
+        peaks = sharp_peaks(self.x, self.y, 1.0)
+        before, after = (np.searchsorted(self.anchors, self.x[peaks + k]) for k in (-1, 1))
+        peaks = peaks[before == after]  # the rays have already closed in on an anchor
+        if len(peaks):
+            self._add(*zoom(self._explore, self.x, self.y, peaks, 1.0))
+            self._extend()
+        self._excuse_faults()
+        self._check_range()
+
+    def log_values(self, x: Doubles) -> Doubles:
+        """At points where there is mass, so that any fault is an error."""
+        values = self.density.values(x)
+        y = values if self.density.logs else np.log(np.abs(values))
+        good = y < np.inf
+        if not self.density.logs and (negative := values < 0).any():
+            good &= ~negative | (y < np.nanmax(self.y) + _LOG_ROUNDING)
+            y[negative] = -np.inf
+        if not good.all():
+            self._refuse(float(x[good.argmin()]), float(values[good.argmin()]))
+        return y
+
+    def _refuse(self, x: float, value: float) -> NoReturn:
+        name = self.density.name
+        rule = "finite or -inf" if self.density.logs else "finite and non-negative"
+        hint = ": give a pole as center or as an end of the domain" if value == np.inf else ""
+        raise ValueError(
+            f"{name} must be {rule} in the domain {self.domain},"
+            f" got {name}({x!r}) = {value!r}{hint}"
+        )
+
+    def _explore(self, x: Doubles) -> Doubles:
+        values = self.density.values(x, True)
+        y = values if self.density.logs else np.log(values)
+        faulty = ~(y < np.inf)
+        self._faults.update(zip(x[faulty].tolist(), values[faulty].tolist(), strict=True))
+        return np.where(faulty, np.nan, y)
+
+    def _along_rays(self, offsets: Doubles) -> list[Doubles]:
+        return [anchor + side * offsets for anchor, side in self._rays]
+
+    def _visit(self, *groups: Doubles) -> None:
+        x = np.unique(np.concatenate(groups))
+        inside = (self.domain[0] < x) & (x < self.domain[1])
+        x = x[inside & (x[:, None] != self.anchors).all(axis=1)]
+        self._add(x, self._explore(x))
+
+    def _add(self, x: Doubles, y: Doubles) -> None:
+        if len(self.x):
+            x, first = np.unique(np.concatenate([self.x, x]), return_index=True)
+            y = np.concatenate([self.y, y])[first]
+        self.x, self.y = x, y
+        gaps = np.diff(x)
+        nearest = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
+        self.log_total = log_sum(y + np.log(nearest)) if len(gaps) else -math.inf
+
+    def _search_widely(self) -> None:
+        for octaves in ((_INNERMOST, -_INNERMOST), (-1022, 1023)):
+            if self.log_total > -np.inf:
+                return
+            self._visit(*self._along_rays(_dense(*octaves)))
+            self._rays = {ray: list(octaves) for ray in self._rays}
+        if self.log_total > -np.inf:
+            return
+        if self._faults:
+            x = min(self._faults, key=lambda x: abs(abs(x) - 1))
+            self.density.values(np.array([x]))  # an OverflowError is the user's to see
+            self._refuse(x, self._faults[x])
+        raise ValueError(
+            f"{self.density.name} must show some mass in the domain {self.domain}, got none at"
+            f" {len(self.x)} points: give a center where the density is positive"
+        )
+
+    def _matters(self, anchor: float, side: int, octave: int) -> bool:
+        """Whether the ray still has mass in that octave. A slow tail holds 64 times as much."""
+        ends = sorted(anchor + side * math.ldexp(1.0, k) for k in (octave, octave + 1))
+        y = self.y[np.searchsorted(self.x, ends[0]) : np.searchsorted(self.x, ends[1], "right")]
+        share = np.fmax.reduce(y, initial=-np.inf) - self.log_total  # first, as both may be vast
+        if share >= 0 and self.log_total + 1 == self.log_total:  # it has rounded its width away
+            return True
+        return bool(share + (octave + 7) * math.log(2) > self._log_negligible)
+
+    def _extend(self) -> None:
+        while True:
+            groups = []
+            for (anchor, side), span in self._rays.items():
+                inner, outer = span
+                lost = abs(anchor) >= math.ldexp(1.0, min(outer + 50, 1023))  # to rounding
+                if outer < 1023 and (lost or self._matters(anchor, side, outer - 1)):
+                    span[1] = min(outer + _EXTENSION, 1023)
+                    groups.append(anchor + side * _dense(outer, span[1]))
+                room = inner > -1022 and math.ldexp(1.0, inner) > math.ulp(anchor)
+                if room and self._matters(anchor, side, inner):
+                    span[0] = max(2 * inner, -1022)
+                    groups.append(anchor + side * 2.0 ** np.arange(span[0], inner))
+            if not groups:
+                return
+            self._visit(*groups)
+
+    def _excuse_faults(self) -> None:
+        if not self._faults:
+            return
+        x, y = self.x, self.y
+        peak = np.nanmax(y)
+        for point, value in self._faults.items():
+            if value < 0 and math.log(-value) < peak + _LOG_ROUNDING:
+                y[np.searchsorted(x, point)] = -np.inf
+        change = np.flatnonzero(np.diff(np.isnan(y), prepend=False, append=False)).tolist()
+        places = [self.domain[0], *x.tolist(), self.domain[1]]
+        mode = float(x[np.nanargmax(y)])
+        # Each run of faults, with the mass that it would have at the height of those near it.
+        for first, after in zip(change[::2], change[1::2], strict=True):
+            low, high = places[first], places[after + 1]
+            point = places[first + 1] if low >= mode else places[after]
+            if self._faults[point] == np.inf and low <= 0 <= high < np.inf:
+                continue  # a pole at 0 has overflowed, and is judged by how it rose
+            width = high - low if high - low < np.inf else abs(point - mode)
+            near = y[
+                np.searchsorted(x, low - width / 2) : np.searchsorted(x, high + width / 2, "right")
+            ]
+            share = np.fmax.reduce(near, initial=-np.inf) - self.log_total + np.log(width)
+            if share > self._log_negligible or (mode in (low, high) and high - low == np.inf):
+                self.density.values(np.array([point]))  # an OverflowError is the user's to see
+                self._refuse(point, self._faults[point])
+
+    def _check_range(self) -> None:
+        """Refuse a density whose tails are lost to the limits of float64."""
+        name, positive = self.density.name, np.flatnonzero(self.y > -np.inf)
+        limit = self.log_total + self._log_negligible
+        for end, i in zip(self.domain, positive[[0, -1]], strict=True):
+            x = float(self.x[i])
+            far = math.isinf(end) and x * end > 0 and abs(x) > _SUSPICIOUSLY_FAR
+            if far and self.y[i] + math.log(abs(x)) > limit + math.log(64):
+                raise ValueError(
+                    f"{name} must have a finite integral with its mass in float64's range, got"
+                    f" a tail towards {end} that still has mass at {x:.3g}"
+                )
+        extent = self.x[positive[-1]] / 2 - self.x[positive[0]] / 2
+        if not self.density.logs and _LOG_LEAST_DOUBLE + np.log(extent) > limit:
+            raise ValueError(
+                f"{name} must not be so small that it underflows where it has mass, got at most"
+                f" {np.exp(np.nanmax(self.y)):.3g}: give logpdf"
+            )

@@ -1,0 +1,82 @@
+"""The truncated normal law."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import common_shape, finite_array, real_array, require
+from stochsim._core.driver.checks import REAL
+from stochsim._core.driver.draw import draw
+from stochsim._core.driver.law import Law
+from stochsim._sampler import Sampler
+from stochsim.univariate._normal_tails import NormalInterval
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+    from stochsim._generator import Generator
+    from stochsim._sampler import LogDensity, Quantile
+
+_LAW = Law("truncated_normal", dict.fromkeys(["lower", "upper", "loc", "scale"], REAL))
+
+
+class TruncatedNormal(Sampler):
+    """The normal law, conditioned on lying between two bounds.
+
+    Parameters
+    ----------
+    lower, upper : array_like
+        The bounds, in the units of the data and not, as in SciPy, of the scale. They may
+        be infinite, and ``lower < upper``.
+    loc, scale : array_like, optional
+        The mean and the positive standard deviation before truncation.
+
+    Notes
+    -----
+    The four broadcast, and one draw has their common shape, with independent entries.
+
+    An entry takes one word. It comes by rejection from a normal, or from Robert's
+    exponential cut to the interval, and at least two trials in three succeed. The
+    distance from the near bound keeps its full precision, however deep or narrow the
+    interval.
+
+    Examples
+    --------
+    >>> print(f"{stochsim.TruncatedNormal(40, np.inf).sample(10**6, rng=1).mean():.3f}")
+    40.025
+    >>> stochsim.TruncatedNormal([0, -np.inf], [np.inf, 0], loc=2).sample(5, rng=1).shape
+    (5, 2)
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_shape",)
+
+    def __init__(
+        self, lower: ArrayLike, upper: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0
+    ) -> None:
+        low, high = real_array("lower", lower), real_array("upper", upper)
+        spread = real_array("scale", scale)
+        arguments = {"lower": low, "upper": high, "loc": finite_array("loc", loc), "scale": spread}
+        require("scale", spread, (spread > 0) & (spread < np.inf), "positive and finite")
+        self._shape = common_shape(**arguments)
+        super().__init__(arguments, self._shape)
+        if not (ordered := low < high).all():
+            where = np.unravel_index(ordered.argmin(), ordered.shape)
+            first, second = (float(np.broadcast_to(x, ordered.shape)[where]) for x in (low, high))
+            place = f" at {[int(i) for i in where]}" if where else ""
+            raise ValueError(
+                f"lower must be below upper, got lower={first!r} and upper={second!r}{place}"
+            )
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        values = tuple(self._arguments.values())
+        return np.asarray(draw(rng._stream, _LAW, values, (n, *self._shape), np.float64, None))
+
+    def _log_density(self) -> LogDensity:
+        interval = NormalInterval(**self._arguments)
+        return lambda x: interval.log_density(x).sum(axis=tuple(range(1, x.ndim)))
+
+    def _quantile(self) -> Quantile:
+        return super()._quantile() if self._shape else NormalInterval(**self._arguments).quantile
