@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 from support.cases import BASIC, each_case
-from support.fit import assert_fits, fit, passes
+from support.driven import each_driven
+from support.fit import assert_fits, assert_sampler_fits, fit, passes
 from support.sources import KINDS, generator, seed_of
 
 N = 2**22
@@ -22,6 +23,12 @@ def test_fits_on_every_level(case, level):
 def test_fits_on_other_bit_generators(case, kind):
     rng = generator(kind, seed_of(case.name, kind.__name__))
     assert_fits(case.sampler(rng), case.law, N // 8)
+
+
+@pytest.mark.fit
+@each_driven
+def test_driven_samplers_fit_on_every_level(name, make, law, level):
+    assert_sampler_fits(make(), law, name, level, n=N // 2)
 
 
 def correlated(rng, n):

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 from support.cases import CASES, each_case
+from support.samplers import every_sampler
 from support.sources import generator
 
 import stochsim
@@ -27,7 +28,7 @@ def summary(case):
 
 @each_case()
 def test_values_for_a_seed(case, level):
-    assert_allclose(summary(case), json.loads(VALUES.read_text())[case.name], rtol=1e-12)
+    assert_allclose(summary(case), json.loads(VALUES.read_text())[case.name], rtol=case.pinned_to)
 
 
 def test_pickles_of_format_1():
@@ -43,6 +44,19 @@ def test_pickles_of_format_1():
     assert_array_equal(stored["alias of logs"].probabilities, [0.5, 0.5, 0])
 
 
+def test_every_sampler_in_format_1():
+    stored = pickle.loads((DATA / "samplers-format-1.pickle").read_bytes())
+    current = every_sampler()
+    assert len(stored) == 18
+    for name, sampler in stored.items():
+        assert_array_equal(sampler.sample(50, rng=1), current[name][0].sample(50, rng=1))
+
+
 if __name__ == "__main__":
-    rows = [f'  "{case.name}": {json.dumps(summary(case))}' for case in CASES]
+    stored, rows = json.loads(VALUES.read_text()), []
+    for case in CASES:
+        values = summary(case)
+        if np.allclose(values, stored.get(case.name, np.nan), case.pinned_to, 0):
+            values = stored[case.name]
+        rows.append(f'  "{case.name}": {json.dumps(values)}')
     VALUES.write_text("{\n" + ",\n".join(rows) + "\n}\n")

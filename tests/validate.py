@@ -7,8 +7,11 @@ import pytest
 from scipy import stats
 from support import laws
 from support.cases import each_case
+from support.driven import each_driven, log_bell
 from support.fit import assert_fits
 from support.sources import generator, seed_of
+
+import stochsim
 
 N = int(float(os.environ.get("VALIDATE_DRAWS", "1e9")))
 
@@ -23,6 +26,23 @@ def validate(sampler, law):
 @each_case()
 def test_row(case):
     validate(case.sampler(generator(seed=seed_of("validate", case.name))), case.law)
+
+
+@each_driven
+def test_driven(name, make, law):
+    sampler, rng = make(), generator(seed=seed_of("validate", name))
+    validate(lambda n: sampler.sample(n, rng=rng), law)
+
+
+def test_adaptive_rejection_from_its_first_hull():
+    """A long run hardly ever takes the doubtful branch, so each sampler here draws only 4."""
+    rng = generator(seed=seed_of("validate", "first hull"))
+
+    def draw(n):
+        samplers = (stochsim.AdaptiveRejection(logpdf=log_bell) for _ in range(0, n, 4))
+        return np.concatenate([sampler.sample(4, rng=rng) for sampler in samplers])[:n]
+
+    assert_fits(draw, stats.norm(), N // 100)
 
 
 @pytest.mark.parametrize("column", range(3))

@@ -11,6 +11,7 @@ import pytest
 from scipy import stats
 
 import stochsim
+from stochsim.diagnostics._reference import Reference
 from support import laws
 from support.sources import KINDS
 
@@ -18,13 +19,14 @@ from support.sources import KINDS
 @dataclass(frozen=True, eq=False)
 class Case:
     name: str
-    method: str | stochsim.AliasTable  # a Generator method, or a sampler
+    method: object  # a Generator method, or a sampler
     args: tuple  # the parameters that broadcast
     law: object  # the SciPy distribution of `view(draws)`
     options: dict = field(default_factory=dict)
     view: Callable = np.asarray
     paired: bool = False  # two variates from two words
     discards: bool = False  # often enough for a test to see
+    pinned_to: float = 1e-12  # a table from a user's function is the same only to its resolution
 
     def draw(self, rng, size=None, *, args=None, **more):
         if not isinstance(self.method, str):
@@ -224,7 +226,50 @@ OTHERS = [
     ),
 ]
 
-CASES = BASIC + CONTINUOUS + DISCRETE + OTHERS
+
+def sampled(name, sampler, law, **more):
+    return Case(name, sampler, (), law, **more)
+
+
+def truncated(lower, upper):
+    law = laws.like(stats.truncnorm(lower, upper, 1, 2))
+    sampler = stochsim.TruncatedNormal(1 + 2 * lower, 1 + 2 * upper, 1, 2)
+    return sampled(f"truncated-{lower:g}-{upper:g}", sampler, law)
+
+
+def half_an_atom(x):
+    return (stats.norm.cdf(x) + (x >= 1)) / 2
+
+
+ROW_WEIGHTS = np.array([[1, 0, 0, 0], [0.1, 0, 3, 2]])
+
+# Samplers that make each variate from one word, and so keep every stream promise.
+SAMPLERS = [
+    sampled("guide", stochsim.DiscreteInversion(ZIPF_WEIGHTS), finite(ZIPF_WEIGHTS)),
+    sampled("bernoulli", stochsim.Bernoulli(0.03), stats.bernoulli(0.03)),
+    sampled("categorical", stochsim.Categorical(ROW_WEIGHTS[1]), finite(ROW_WEIGHTS[1])),
+    sampled(
+        "inversion-density",
+        stochsim.Inversion(pdf=lambda x: 1 / (1 + x * x)),
+        stats.uniform(-np.pi / 2, np.pi),
+        view=np.arctan,
+        pinned_to=1e-8,
+    ),
+    sampled(
+        "inversion-cdf",
+        stochsim.Inversion(cdf=half_an_atom),
+        Reference(half_an_atom, lambda x: 1 - half_an_atom(x), -np.inf, np.inf),
+        pinned_to=1e-8,
+    ),
+    sampled("inversion-ppf", stochsim.Inversion(ppf=np.sqrt), stats.beta(2, 1)),
+    truncated(1, np.inf),
+    truncated(-np.inf, 0.4),
+    truncated(-0.6, 2),
+    truncated(-1, 1.2),
+    truncated(-9, -8.5),
+]
+
+CASES = BASIC + CONTINUOUS + DISCRETE + OTHERS + SAMPLERS
 
 
 def each_case(wanted=lambda case: True):
