@@ -46,6 +46,13 @@ def batch_shape(name: str, law: Any) -> tuple[int, ...]:
     return np.broadcast_shapes(np.shape(low), np.shape(high))
 
 
+def _may_hold_arrays(law: Any) -> bool:
+    """SciPy keeps the caller's own. The copy is slow, so it is spared where it can be."""
+    if hasattr(law, "kwds"):
+        return not all(map(np.isscalar, [*law.args, *law.kwds.values()]))
+    return type(law).__module__.startswith("scipy.") and not hasattr(law, "numargs")
+
+
 class Foreign(Sampler):
     """Anything with SciPy's `rvs(size=, random_state=)`, or with `sample(size, rng=)`."""
 
@@ -53,18 +60,20 @@ class Foreign(Sampler):
 
     def __init__(self, name: str, law: Any) -> None:
         self._name, self._batch = name, batch_shape(name, law)
-        # SciPy keeps the caller's own arrays of parameters.
-        self.law = copy.deepcopy(law) if self._batch else law
+        self.law = copy.deepcopy(law) if _may_hold_arrays(law) else law
         self._family = None if self._batch else family_of(law)
         if self._family:
             super().__init__({}, (), FLOAT64)
             return
         super().__init__({}, None, None, is_discrete(law))
-        # Only a draw shows its shape and dtype. This one leaves the user's generator alone.
-        draws = self._draw(default_rng(0), 2)
-        self._event_shape, self._dtype = draws.shape[1:], draws.dtype
-        if draws.ndim > 1 + len(self._batch):
-            self.law = copy.deepcopy(law)
+        # Only draws show their shape and dtype. These leave the user's generator alone.
+        try:
+            two, three = (self._draw(default_rng(0), n) for n in (2, 3))
+        except ValueError as error:
+            raise ValueError(
+                f"{name} must give any number of draws along a first axis, got {self!r}: {error}"
+            ) from error
+        self._event_shape, self._dtype = three.shape[1:], np.result_type(two, three)
 
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
         if self._family:
@@ -75,13 +84,13 @@ class Foreign(Sampler):
             size = (n, *self._batch) if self._batch else n
             draws = np.asarray(self.law.rvs(size=size, random_state=rng))
         else:
-            draws = np.asarray(self.law.sample(n, rng=rng))
+            # SciPy's newer discrete laws draw floats.
+            whole = self._discrete and hasattr(self.law, "icdf")
+            draws = np.array(self.law.sample(n, rng=rng), np.int64 if whole else None)
         if n == 1 and self._event_shape is not None:  # SciPy's multivariate laws squeeze
             draws = draws.reshape(1, *self._event_shape)
         if draws.shape[:1] != (n,):
-            raise ValueError(
-                f"{self._name} must give {n} draws when asked, got shape {draws.shape}"
-            )
+            raise ValueError(f"{self._name} must give {n} draws, got shape {draws.shape}")
         return draws
 
     def _log_density(self) -> LogDensity:

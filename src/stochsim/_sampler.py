@@ -74,8 +74,7 @@ class Sampler:
             Of shape `size` followed by the shape of one draw.
         """
         itemsize = 8 if self._dtype is None else self._dtype.itemsize
-        bytes_each = itemsize * math.prod(self._event_shape or ())
-        shape = read_shape(() if size is None else size, bytes_each)
+        shape = read_shape(() if size is None else size, itemsize * self._least_items())
         draws = self._draw(generator_of(rng), math.prod(shape))
         if size is not None:
             return draws if len(shape) == 1 else draws.reshape(shape + draws.shape[1:])
@@ -84,6 +83,10 @@ class Sampler:
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
         """n independent draws along the first axis of a new array."""
         raise NotImplementedError
+
+    def _least_items(self) -> int:
+        """In one draw, as far as is known beforehand."""
+        return math.prod(self._event_shape or ())
 
     def _log_density(self) -> LogDensity:
         raise UnknownError(f"the density of {self!r} is not known")
@@ -127,6 +130,8 @@ def describe(value: Any) -> str:
     if hasattr(value, "dist") and hasattr(value, "kwds"):  # frozen, whose repr is an address
         parts = [*map(describe, value.args), *(f"{k}={describe(v)}" for k, v in value.kwds.items())]
         return f"{value.dist.name}({', '.join(parts)})"
+    if type(value).__name__.endswith("_frozen"):
+        return f"{type(value).__name__.removesuffix('_frozen')}(...)"
     if callable(value) and hasattr(value, "__name__"):
         return str(value.__name__)
     return " ".join((str(value) if hasattr(value, "icdf") else repr(value)).split())

@@ -33,10 +33,8 @@ cdef enum:
     CHUNK = 1 << 15  # words drawn at a time
     GIL_FREE = 1 << 11
     MOST_TRIALS = 10000
-    # Set-up probes each tail once. A sampler that goes on to this many draws does it in full.
+    # Set-up probes each tail at 3 distances, and a sampler that makes so many draws at 12.
     DRAWS_FOR_AN_AUDIT = 16
-    FIRST_PROBE = 3
-    LAST_PROBE = 11
 
 
 cdef Py_ssize_t invert(
@@ -83,8 +81,10 @@ cdef class Adaptive:
                 return False
             if hull.ends[0] < x < hull.ends[1]:
                 surveyor.record(hull, x, h)
+        if hull.count == 0:
+            return False
         surveyor.complete(hull)
-        surveyor.probe(hull, FIRST_PROBE, FIRST_PROBE)
+        surveyor.probe(hull, 4, 2)
         self.hull = hull
         return True
 
@@ -149,7 +149,7 @@ cdef class Adaptive:
         if self.surveyor.fault is not None:
             raise ValueError(self.surveyor.fault)
         if not self.audited and self.accepted + n >= DRAWS_FOR_AN_AUDIT:
-            self.surveyor.probe(hull, 0, LAST_PROBE)
+            self.surveyor.probe(hull, 11, 1)
             self.audited = True
         plain_job(&job, RAW.kernel)
         while i < n:

@@ -17,6 +17,8 @@ cdef class Function:
     cdef object function
     cdef Calling calling
     cdef bint takes_numbers, needs_arrays
+    cdef Py_ssize_t compared, repeats
+    cdef Py_ssize_t batch
     cdef object compiled
     cdef void* address
     cdef void* user_data
@@ -27,6 +29,8 @@ cdef class Function:
     cdef cnp.ndarray on_compiled(self, cnp.ndarray points)
     cdef cnp.ndarray on_points(self, cnp.ndarray points, bint lenient)
     cdef object try_block(self, cnp.ndarray points)
+    cdef bint agrees_on_points(self, cnp.ndarray points, results) except -1
+    cdef cnp.ndarray decide(self, cnp.ndarray points, bint lenient)
     cdef cnp.ndarray as_reals(self, result, Py_ssize_t n)
     cpdef cnp.ndarray map(self, cnp.ndarray points, bint lenient=*)
     cpdef cnp.ndarray values(self, cnp.ndarray points, bint lenient=*)

@@ -4,6 +4,7 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
+from cpython.time cimport monotonic
 from libc.float cimport DBL_EPSILON
 from libc.string cimport memcpy
 
@@ -35,8 +36,11 @@ cdef cnp.dtype FLOAT64 = np.dtype(np.float64)
 
 
 cdef enum:
-    # Calls of compiled code between two checks for Ctrl-C.
-    UNCHECKED_CALLS = 4096
+    # Vectors on which a block's results are compared with those of single calls.
+    COMPARISONS = 64
+
+# Compiled code is called in batches of about this long, between checks for Ctrl-C.
+cdef double BATCH_SECONDS = 0.02
 
 
 cdef object as_low_level(str name, function):
@@ -58,8 +62,17 @@ cdef object as_low_level(str name, function):
 
 cdef bint is_mismatch(error) except -1:
     """Whether an array in place of a number, or the reverse, could have raised it."""
+    origin = type(error).__module__.partition(".")[0]
+    if origin == "numba":
+        return type(error).__name__ == "TypingError"
     kinds = TypeError, ValueError, AttributeError, IndexError
-    return isinstance(error, kinds) or type(error).__name__ == "TypingError"  # numba's
+    return origin in ("builtins", "numpy") and isinstance(error, kinds)
+
+
+cdef bint is_close(first, second) except -1:
+    if first.dtype.kind in "fc":
+        return np.allclose(first, second, atol=0, equal_nan=True)
+    return np.array_equal(first, second)
 
 
 @cython.final
@@ -71,11 +84,13 @@ cdef class Function:
     for each point, it gets one point at a time from then on. It always gets a copy.
 
     `name` is its parameter, `logs` says whether it gives logarithms, and `epsilon`
-    is the precision of the coarsest dtype that it has returned.
+    is the precision of the coarsest dtype that it has returned. `repeats` counts the
+    extra evaluations that it took to find how to call it.
     """
 
     def __init__(self, str name not None, function, bint logs=False):
         self.name, self.function, self.logs, self.epsilon = name, function, logs, DBL_EPSILON
+        self.batch = 1
         if type(function) is not FunctionType:
             self.link(function)
 
@@ -95,11 +110,6 @@ cdef class Function:
         self.user_data = PyCapsule_GetContext(capsule)
         self.signature, self.calling = SIGNATURES.index(self.compiled.signature), COMPILED
         return 0
-
-    @property
-    def undecided(self):
-        """Whether the next block will show how it is to be called."""
-        return self.calling == UNDECIDED
 
     def check_takes(self, tuple event_shape):
         """Refuse compiled code for a number where a point is an array."""
@@ -132,11 +142,15 @@ cdef class Function:
         cdef cnp.ndarray result = cnp.PyArray_EMPTY(1, &n, cnp.NPY_DOUBLE, 0)
         cdef double* x = <double*>cnp.PyArray_DATA(points)
         cdef double* out = <double*>cnp.PyArray_DATA(result)
+        cdef double began
         cdef Py_ssize_t stop, start = 0, d = cnp.PyArray_SIZE(points) // max(n, 1)
         while start < n:
-            stop = min(start + UNCHECKED_CALLS, n)
+            stop, began = min(start + self.batch, n), monotonic()
             with nogil:
                 self.call_compiled(x + start * d, <int>d, out + start, stop - start)
+            self.batch = 1 + <Py_ssize_t>(
+                (stop - start) * min(BATCH_SECONDS / (monotonic() - began), 16.0)
+            )
             start = stop
             PyErr_CheckSignals()
         return result
@@ -169,45 +183,69 @@ cdef class Function:
         return floats if results is None else np.array(results)
 
     cdef object try_block(self, cnp.ndarray points):
-        """The results of a first call on a block, or None if it is not vectorised."""
-        cdef Py_ssize_t n = points.shape[0], count = n
-        # One point passes for a number, and d points of d components for their transpose.
-        while count < 2 or count in (<object>points).shape[1:]:
-            count += 1
-        try:
-            result = np.asarray(self.function(points.take(np.arange(count) % n, axis=0)))
-            if result.shape[:1] != (count,):
+        """The results of calls on blocks, or None if it is not vectorised."""
+        # Two lengths, since one could match that of a point, a result or the user's data.
+        cdef Py_ssize_t n = points.shape[0], count = max(n, 5)
+        cdef list results = []
+        for rows in np.split(np.arange(count) % n, [2]):
+            try:
+                results.append(np.asarray(self.function(points.take(rows, axis=0))))
+            except Exception as error:
+                if not is_mismatch(error):
+                    raise
                 return None
-            # Code for one vector, such as v / norm(v), may also run on a block.
-            if result.ndim > 1 and points.ndim > 1 and result.dtype.kind in "biufc":
-                alone = np.asarray(self.function(points[:1].copy()))
-                if not np.allclose(alone.reshape(result[0].shape), result[0], atol=0):
-                    return None
-        except Exception as error:
-            if not is_mismatch(error):
-                raise
-            return None
-        return result[:n]
+            if np.shape(results[-1]) != (len(rows),) + np.shape(results[0])[1:]:
+                return None
+        self.repeats += count - n
+        return np.concatenate(results)[:n]
+
+    cdef bint agrees_on_points(self, cnp.ndarray points, results) except -1:
+        """Code for one vector, such as norm(v) > 1, may also run on a block, but wrongly."""
+        for point, expected in zip(points[:COMPARISONS].copy(), results):
+            try:
+                alone = np.asarray(self.function(point))
+            except Exception as error:
+                if not is_mismatch(error):
+                    raise
+                alone = None
+            if alone is None or alone.size != np.size(expected):
+                self.compared = COMPARISONS  # it takes nothing but blocks
+                break
+            self.compared, self.repeats = self.compared + 1, self.repeats + 1
+            if not is_close(alone.reshape(np.shape(expected)), expected):
+                return False
+        return True
+
+    cdef cnp.ndarray decide(self, cnp.ndarray points, bint lenient):
+        results = self.try_block(points)
+        if results is None or (points.ndim > 1 and not self.agrees_on_points(points, results)):
+            results = self.on_points(points, lenient)
+            self.calling = ON_POINTS
+        elif points.ndim == 1 or self.compared >= COMPARISONS:
+            self.calling = ON_BLOCKS
+        return results
 
     cpdef cnp.ndarray map(self, cnp.ndarray points, bint lenient=False):
         """One result of any shape and dtype for each point.
 
-        `lenient` is for a search that strays far: math's OverflowError then counts as NaN.
+        `lenient` is for a search that strays far: an OverflowError then counts as NaN.
         """
         cdef Py_ssize_t n = points.shape[0]
         if self.calling == COMPILED:
             return self.on_compiled(points)
-        if self.calling == UNDECIDED and n:
-            result = self.try_block(points)
-            if result is not None:
-                self.calling = ON_BLOCKS
-                return result
-            result = self.on_points(points, lenient)
-            self.calling = ON_POINTS
-            return result
-        if self.calling != ON_BLOCKS:
+        if self.calling == ON_POINTS or (self.calling == UNDECIDED and n == 0):
             return self.on_points(points, lenient)
-        result = np.asarray(self.function(points.copy()))
+        try:
+            if self.calling == UNDECIDED:
+                return self.decide(points, lenient)
+            result = np.asarray(self.function(points.copy()))
+        except OverflowError:  # some of SciPy's densities raise it for a whole block
+            if not lenient:
+                raise
+            halves = [self.map(half, True) for half in np.array_split(points, 2) if n > 1]
+            return np.concatenate(halves) if halves else np.full(1, np.nan)
+        if n == 1 and result.shape[:1] != (1,):  # SciPy's multivariate densities squeeze
+            return np.expand_dims(result, 0)
         if result.shape[:1] != (n,):
             raise ValueError(
                 f"{self.name} must give one result for each of {n} points, got shape {result.shape}"

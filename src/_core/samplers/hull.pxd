@@ -50,6 +50,7 @@ cdef class Hull:
     cdef int insert(self, Py_ssize_t place, double x, double h, double slope) except -1
     cdef void cut(self, int side, double x) noexcept
     cdef double rise(self, Py_ssize_t i, int side) noexcept
+    cdef double noise(self, double h) noexcept
     cdef void cover(self, Py_ssize_t place) noexcept
     cdef int rebuild(self) except -1
     cdef void describe(self, Block* block) noexcept nogil

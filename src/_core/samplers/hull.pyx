@@ -102,14 +102,24 @@ cdef class Hull:
     cdef double rise(self, Py_ssize_t i, int side) noexcept:
         """A bound on how fast the log-density rises from node i towards that side."""
         cdef const Node* node = self.nodes + i
-        cdef Py_ssize_t behind = i - 1 if side else i + 1
+        cdef const Node* behind
+        cdef Py_ssize_t j, others = i if side else self.count - 1 - i
+        cdef double gain, least = INFINITY
         if node.slope == node.slope:
             return node.slope if side else -node.slope
-        if not 0 <= behind < self.count:
-            return INFINITY
-        # Between close nodes, the rounding of the heights is much of the slope.
-        cdef double noise = 8.0 * self.epsilon * (1.0 + fabs(node.h) + fabs(self.nodes[behind].h))
-        return (node.h - self.nodes[behind].h + noise) / fabs(node.x - self.nodes[behind].x)
+        # Between close nodes, the rounding of the heights is much of the slope. A tail
+        # must fall all the same, so it tries further chords until one is clear of that.
+        for j in range(1, others + 1 if others == self.count - 1 else min(others, 1) + 1):
+            behind = node - j if side else node + j
+            gain = node.h - behind.h + self.noise(node.h) + self.noise(behind.h)
+            least = min(least, gain / fabs(node.x - behind.x))
+            if gain < -64.0 * self.noise(node.h):
+                break
+        return least
+
+    cdef double noise(self, double h) noexcept:
+        """A bound on the rounding in a height."""
+        return 8.0 * self.epsilon * (0.5 + fabs(h))
 
     cdef void cover(self, Py_ssize_t place) noexcept:
         """Lay the pieces between nodes `place - 1` and `place`."""
@@ -139,15 +149,19 @@ cdef class Hull:
         cdef Py_ssize_t first = max(self.stale[0], 0), last = min(self.stale[1], self.count - 1)
         cdef Piece* piece
         cdef double top = -INFINITY, total = 0.0
-        for j in range(first, last + 2):
+        for j in range(max(first, 1), min(last + 2, self.count)):
             self.cover(j)
+        self.cover(0)
+        self.cover(self.count)
         for j in range(k):
             top = max(top, self.nodes[j >> 1].pieces[j & 1].top)
         # In coarse steps, so that a new node seldom changes every area.
         top = max(top, 16.0 * ceil(top / 16.0))
         if top != self.reference:
             self.reference, first, last = top, 0, self.count - 1
-        for j in range(max(2 * first - 1, 0), min(2 * last + 3, k)):
+        for j in range(k):
+            if 0 < j < 2 * first - 1 or 2 * last + 2 < j < k - 1:
+                continue
             piece = &self.nodes[j >> 1].pieces[j & 1]
             piece.area = exp(piece.top - top) * fabs(piece.shape.width) * (
                 piece.shape.share * piece.shape.reach

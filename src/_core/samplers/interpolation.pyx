@@ -132,7 +132,7 @@ cdef class Interpolator:
         for i in range(1, n):
             if u[i] >= level:
                 level, highest = u[i], i
-            elif not level - u[i] <= self.tolerance:
+            elif not level - u[i] <= 2.0 * self.tolerance:
                 raise ValueError(
                     f"{self.name} must give a CDF that never falls by more than u_resolution"
                     f" allows, got {level!r} at {x[highest]!r} and {u[i]!r} at {x[i]!r}"

@@ -19,5 +19,6 @@ cdef class Surveyor:
     cdef int check_tangent(self, const Node* at, const Node* other) except -1
     cdef int record(self, Hull hull, double x, double h) except -1
     cdef double explore(self, Hull hull, double x) except? -1.0
+    cdef int step_to(self, Hull hull, double x) except -1
     cdef int complete(self, Hull hull) except -1
-    cdef int probe(self, Hull hull, int first, int last) except -1
+    cdef int probe(self, Hull hull, int last, int stride) except -1

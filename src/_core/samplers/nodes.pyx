@@ -15,6 +15,7 @@ cdef double LEAST_FALL = 0.25
 cdef enum:
     # Enough to cross float64's range and to halve it again.
     MOST_STEPS = 10000
+    MOST_RETREATS = 12
 
 
 cdef inline double step_out(Hull hull) noexcept:
@@ -130,6 +131,19 @@ cdef class Surveyor:
                 raise
         return -INFINITY  # as from math.exp, in a function that is concave
 
+    cdef int step_to(self, Hull hull, double x) except -1:
+        """Add a node at x; or nearer the others if it is so far out that the formula gives NaN."""
+        cdef double start = min(max(x, hull.nodes[0].x), hull.nodes[hull.count - 1].x), h
+        cdef double nearer = x
+        for _ in range(MOST_RETREATS if x != start else 0):
+            h = self.height(nearer, True)
+            if h == h:
+                return self.record(hull, nearer, h)
+            nearer = start + 0.25 * (nearer - start)
+            if nearer == start:
+                break
+        return self.record(hull, x, self.explore(hull, x))
+
     cdef int complete(self, Hull hull) except -1:
         """Add nodes until there are three and both tails fall or end. Then build the table."""
         cdef const Node* outer
@@ -137,10 +151,12 @@ cdef class Surveyor:
         cdef double[2] strides = [0.0, 0.0]
         cdef int steps, side
         for steps in range(MOST_STEPS):
+            if hull.epsilon != self.density.epsilon:
+                hull.epsilon, hull.stale[0], hull.stale[1] = self.density.epsilon, 0, hull.count
             x = NAN
             for side in range(2):
                 outer = hull.nodes + (hull.count - 1) * side
-                if outer.h <= hull.peak - LEAST_FALL and outer.h < hull.peak:
+                if hull.peak - outer.h >= LEAST_FALL + 4.0 * hull.noise(outer.h):
                     continue
                 # The stride grows faster than by doubling, so a distant mode takes few nodes.
                 strides[side] = max(step_out(hull), strides[side] * steps / 4.0)
@@ -162,21 +178,19 @@ cdef class Surveyor:
                 x = middle_of_widest_gap(hull)
             if x != x:
                 break
-            self.record(hull, x, self.explore(hull, x))
+            self.step_to(hull, x)
         if hull.count < 3 or x == x:
             raise ValueError(
                 f"{self.density.name} must describe a density that float64 can resolve,"
                 f" got one between {hull.ends[0]!r} and {hull.ends[1]!r}"
             )
-        if hull.epsilon != self.density.epsilon:
-            hull.epsilon, hull.stale[0], hull.stale[1] = self.density.epsilon, 0, hull.count
         return hull.rebuild()
 
-    cdef int probe(self, Hull hull, int first, int last) except -1:
+    cdef int probe(self, Hull hull, int last, int stride) except -1:
         """Look far into each tail, where draws would seldom find a heavy one or another mode.
 
-        The distances are these powers of 2 times the nodes' spread. The hull is not
-        changed, so the draws do not depend on when this is done.
+        The distances are the nodes' spread times powers of 2, from 0 to `last`. The hull is
+        not changed, so the draws do not depend on when this is done.
         """
         cdef double spread = hull.nodes[hull.count - 1].x - hull.nodes[0].x, room
         cdef const Node* outer
@@ -185,7 +199,7 @@ cdef class Surveyor:
         for side in range(2):
             outer, sign = hull.nodes + (hull.count - 1) * side, 2 * side - 1
             near, middle = outer[-sign], outer[0]
-            for octave in range(first, last + 1):
+            for octave in range(0, last + 1, stride):
                 room = fabs(self.domain[side] - outer.x) * (1.0 - ldexp(0.5, -octave))
                 far.x = outer.x + sign * min(ldexp(spread, octave), room)
                 if far.x == middle.x or not self.domain[0] < far.x < self.domain[1]:

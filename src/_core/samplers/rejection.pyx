@@ -3,6 +3,7 @@
 cimport cython
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.time cimport monotonic
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, fabs, log, sqrt
 from libc.string cimport memcpy
@@ -38,6 +39,10 @@ cdef enum:
     MOST_PROPOSALS_A_DRAW = 1000000
     # ... and for so many more, so that a run of bad luck does not end it.
     GRACE = 4
+    # A slow density would take minutes to get there. So a call also gives up if it has
+    # found nothing in so many proposals and seconds.
+    BARREN_PROPOSALS = 100000
+    BARREN_SECONDS = 5
 
 
 cdef inline double* doubles(cnp.ndarray array) noexcept:
@@ -107,8 +112,10 @@ cdef class Rejector:
         if value != value or (value < 0.0 and is_density and not function.logs):
             rule = "not be NaN" if value != value else "be non-negative"
             raise ValueError(f"{function.name} must {rule}, got {r.shown(function, i)}")
-        if limit != limit:
-            raise ValueError(f"proposal must have a density, got NaN beside {r.shown(function, i)}")
+        if limit != limit or limit == value == INFINITY:
+            raise ValueError(
+                f"proposal must have a finite density, got {limit} beside {r.shown(function, i)}"
+            )
         if exceeds(function, value, limit, function.epsilon):
             rule = f"{function.name} must be at most {self.density.name}"
             there = f"its logarithm is {limit}" if function.logs else f"it is {np.exp(limit)}"
@@ -116,7 +123,7 @@ cdef class Rejector:
                 f"{self.rule if is_density else rule}, got {r.shown(function, i)}"
                 f" above the envelope: there {there}"
             )
-        # Two zeros or two infinities have no ratio.
+        # Two zeros have no ratio.
         value = logarithm(function, value) - limit
         doubles(r.margins)[i] = value + doubles(r.depths)[i] if value < INFINITY else -INFINITY
         return 0
@@ -126,9 +133,10 @@ cdef class Rejector:
         cdef Slot linear = OF_DENSITY if function is self.density else OF_SQUEEZE
         cdef Block block
         cdef int suspect = 0
-        if function is self.density:
-            self.evaluations += n
+        cdef Py_ssize_t repeats = function.repeats
         r.values, r.margins = function.values(r.points), np.empty(n)
+        if function is self.density:
+            self.evaluations += n + function.repeats - repeats
         block.table = &suspect
         block.parameters[0] = varying(doubles(r.values))
         block.parameters[1] = varying(doubles(r.envelope))
@@ -213,9 +221,11 @@ cdef class Rejector:
         cdef Py_ssize_t n = out.shape[0], width = cnp.PyArray_NBYTES(out) // max(n, 1)
         cdef Py_ssize_t most = max(1, min(MOST_POINTS, MOST_BYTES // max(width, 1)))
         cdef Py_ssize_t size, found, made = 0, spent = 0
-        cdef double left
+        cdef double left, began = monotonic()
         while made < n:
-            if spent > <double>MOST_PROPOSALS_A_DRAW * (made + GRACE):
+            if spent > <double>MOST_PROPOSALS_A_DRAW * (made + GRACE) or (
+                made == 0 and spent > BARREN_PROPOSALS and monotonic() - began > BARREN_SECONDS
+            ):
                 raise RuntimeError(
                     f"the acceptance rate must be above {1.0 / MOST_PROPOSALS_A_DRAW:g}, got"
                     f" {<double>made / spent:.3g} ({made} of {spent} proposals): {self.advice}"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import inspect
-import reprlib
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,15 +11,17 @@ import numpy as np
 from stochsim._arguments import exactly_one, finite_number, real_array, whole_number
 from stochsim._core.driver.result import new_array
 from stochsim._core.samplers.function import Function
-from stochsim._foreign import as_sampler, method_of
+from stochsim._foreign import as_sampler, batch_shape, method_of
 from stochsim._generator import generator_of
+from stochsim._sampler import describe
 from stochsim.diagnostics._fit import CHUNK, Fit
 from stochsim.diagnostics._reference import (
-    Bracketed,
     Reference,
+    from_cdf,
     from_pmf,
     from_probabilities,
     from_scipy,
+    sums_its_pmf,
 )
 from stochsim.diagnostics._report import Report
 
@@ -73,9 +74,9 @@ def check(
 
     Notes
     -----
-    There are five tests: chi-square on coarse and on fine cells of equal probability, exact
-    binomial tests of ever smaller tails, and chi-square on neighbours from even and from odd
-    positions. A draw outside the support fails at once.
+    The tests are: chi-square on coarse and on fine cells of equal probability; exact tests
+    of ever smaller tails and of the two extremes; chi-square on neighbours; and for integers,
+    their parity. A draw outside the support fails at once.
 
     Against a function the draws are all kept. Otherwise memory does not grow with `size`.
 
@@ -100,8 +101,8 @@ def check(
         for start in range(0, n, CHUNK):
             draws[start : start + CHUNK] = draw(min(CHUNK, n - start))
         with np.errstate(all="ignore"):
-            masses = name == "pmf" or (name == "reference" and _is_pmf(law, draws))
-            law = from_pmf(law, draws) if masses else Bracketed(law, draws)
+            masses = law.name == "pmf" or (name == "reference" and _is_pmf(law, draws))
+            law = from_pmf(law, draws) if masses else from_cdf(law, draws)
         draw = _replay(draws)
     return Report(Fit(draw, law, n), level)
 
@@ -109,14 +110,18 @@ def check(
 def _read_reference(name: str, given: Any) -> Reference | Function:
     if isinstance(given, Reference):
         return given
-    if name == "reference" and hasattr(given, "cdf") and method_of(given, "sf", "ccdf"):
+    if hasattr(given, "cdf") and method_of(given, "sf", "ccdf"):
+        if not batch_shape(name, given) and sums_its_pmf(given):
+            return Function("pmf", given.pmf)
         return from_scipy(given)
+    if getattr(given, "__name__", "") == "pmf" and name == "reference":
+        name = "pmf"
     if name == "cdf" or callable(given) or hasattr(given, "user_data"):  # LowLevelCallable
         return Function(name, given)
     if method_of(given, "rvs", "sample") and not hasattr(given, "__array__"):
         raise TypeError(
             f"{name} must be a scipy.stats distribution of numbers, a CDF or a pmf,"
-            f" got {reprlib.repr(given)}"
+            f" got {describe(given)}"
         )
     return from_probabilities(name, given)
 

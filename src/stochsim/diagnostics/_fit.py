@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stochsim.diagnostics._reference import blur
+
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from numpy.typing import NDArray
 
     from stochsim._doubles import Doubles
-    from stochsim.diagnostics._reference import Reference
+    from stochsim.diagnostics._reference import Reference, Tail
 
 CHUNK = 2**18
 # A chi-square test is trusted far into its tail, so a cell should expect this many draws.
@@ -23,19 +25,19 @@ LEAST_EXPECTED = 200
 class Cells:
     """The intervals (edge[i - 1], edge[i]], with their exact probabilities."""
 
-    def __init__(self, law: Reference, edges: Doubles) -> None:
-        # Near the subnormals, rounding moves too much mass across an edge.
+    def __init__(self, law: Reference, edges: Doubles, n: int) -> None:
         edges = np.unique(edges[np.isfinite(edges)])
-        tiny = (np.abs(edges) < 1e-300) & (not law.whole)
-        self.edges = edges[~tiny | (law.support()[0] < 0)]
-        self.below = law.cdf(self.edges)
-        self.above = law.sf(self.edges)
+        below, above = law.cdf(edges), law.sf(edges)
+        # Beside a pole, rounding can carry a noticeable mass down across an edge.
+        carried = 0 if law.whole else law.cdf(edges + 4 * np.spacing(np.abs(edges))) - below
+        kept = carried <= np.minimum(1 / n, 0.1 * np.minimum(below, above))
+        self.edges, self.below, self.above = edges[kept], below[kept], above[kept]
         self.probabilities = np.diff(self.below, prepend=0, append=1)
         self.at_most = np.zeros(len(self.edges), dtype=np.int64)
 
     @classmethod
-    def even(cls, law: Reference, count: int) -> Cells:
-        return cls(law, law.ppf(np.arange(1, count) / count))
+    def even(cls, law: Reference, count: int, n: int) -> Cells:
+        return cls(law, law.ppf(np.arange(1, count) / count), n)
 
     def add(self, ordered: Doubles) -> None:
         self.at_most += np.searchsorted(ordered, self.edges, side="right")
@@ -85,6 +87,30 @@ def tail_test(cells: Cells, n: int) -> float:
     return min(1.0, 2 * len(count) * float(one_sided.min())) if len(count) else 1.0
 
 
+def extremes_test(law: Reference, ends: Doubles, steps: Doubles, n: int) -> float:
+    """Exact tests of the least and the greatest draw, for being too far out or not far enough."""
+    (least, greatest), (down, up) = ends, steps
+    lower = law.cdf(np.array([least + down, least - down]))
+    upper = law.sf(np.array([greatest - up, greatest + up]))
+    with np.errstate(divide="ignore"):
+        reached, passed = n * np.log1p(-np.array([lower, upper]).T)
+    chances = np.append(-np.expm1(reached), np.exp(passed[: 1 + (greatest < law.known_up_to)]))
+    return min(1.0, 4 * float(np.fmin.reduce(chances)))
+
+
+def parity_test(pmf: Tail, draws: Doubles) -> float:
+    """Given that a draw is 2j or 2j + 1, which it is. Wide cells cannot see that."""
+    draws = draws[np.abs(draws) < 2.0**40]
+    evens = draws - draws % 2
+    with np.errstate(all="ignore"):
+        chances = 1 / (1 + pmf(evens) / pmf(evens + 1))
+    fair = (chances > 0.2) & (chances < 0.8)
+    if fair.sum() < LEAST_EXPECTED:
+        return 1.0
+    excess, variance = (draws % 2 - chances)[fair].sum(), (chances * (1 - chances))[fair].sum()
+    return math.erfc(abs(excess) / math.sqrt(2 * variance))
+
+
 class Fit:
     """The counts of n draws, where `draw(m)` gives the next m. `kept` is the first chunk."""
 
@@ -93,12 +119,12 @@ class Fit:
         self._least = least = min(max(n / 500, 5), LEAST_EXPECTED)
         # Each tail is halved again and again, until a draw beyond is unlikely.
         depths = 0.5 ** np.arange(4, math.log2(n) + 8)
-        self.tails = Cells(law, np.concatenate([law.ppf(depths), law.isf(depths)]))
-        self._coarse = Cells.even(law, min(max(math.isqrt(int(n / least / 2.5)), 2), 16))
-        self._fine = Cells.even(law, min(int(n / least / 4), 2**13))
+        self.tails = Cells(law, np.concatenate([law.ppf(depths), law.isf(depths)]), n)
+        self._coarse = Cells.even(law, min(max(math.isqrt(int(n / least / 2.5)), 2), 16), n)
+        self._fine = Cells.even(law, min(int(n / least / 4), 2**13), n)
         side = len(self._coarse.probabilities)
         self._pairs = np.zeros((2, side * side), dtype=np.int64)
-        self.possible = True
+        self.possible, self._ends = True, np.array([np.inf, -np.inf])
         for start in range(0, n, CHUNK):
             x = np.asarray(draw(min(CHUNK, n - start)), dtype=np.float64)
             index = self._coarse.index(x)
@@ -111,6 +137,7 @@ class Fit:
             if start == 0:
                 self.kept = x
             self.possible &= law.allows(x)
+            self._ends = np.array([min(self._ends[0], x[0]), max(self._ends[1], x[-1])])
             for cells in (self.tails, self._coarse, self._fine):
                 cells.add(x)
 
@@ -119,10 +146,17 @@ class Fit:
             return {"support": 0.0}
         n, coarse, fine = self.n, self._coarse, self._fine
         joint = np.outer(coarse.probabilities, coarse.probabilities).ravel()
-        return {
+        steps = blur(self.kept, self._ends)
+        if self.law.whole:
+            steps = np.maximum(0.5, np.spacing(np.abs(self._ends)))
+        found = {
             "coarse": chi_square(coarse.counts(n), coarse.probabilities, self._least),
             "fine": chi_square(fine.counts(n), fine.probabilities, self._least),
             "tails": tail_test(self.tails, n),
+            "extremes": extremes_test(self.law, self._ends, steps, n),
             "even pairs": chi_square(self._pairs[0], joint, self._least),
             "odd pairs": chi_square(self._pairs[1], joint, self._least),
         }
+        if self.law.whole and self.law.pmf:
+            found["parity"] = parity_test(self.law.pmf, self.kept)
+        return found

@@ -22,16 +22,14 @@ def draw_histogram(ax: Axes, fit: Fit) -> None:
     low, high = max(low, first - reach), min(high, third + reach)
     if law.whole:
         width = np.ceil((high - low + 1) / _BINS)
-        edges = fine = low - 0.5 + width * np.arange((high - low) // width + 2)
+        edges = low - 0.5 + width * np.arange((high - low) // width + 2)
     else:
         margin = (high - low) / _BINS or max(abs(low), 1.0) / 2
         edges = np.linspace(low - margin, high + margin, _BINS + 1)
-        fine = np.linspace(edges[0], edges[-1], 4 * _BINS + 1)
     counts = np.diff(np.searchsorted(x, edges, "right"))
     ax.stairs(counts / len(x) / np.diff(edges), edges, fill=True, alpha=0.4, label="draws")
-    levels = np.where(fine < law.support()[0], 0, law.cdf(np.clip(fine, *law.support())))
-    density = np.diff(levels) / np.diff(fine)
-    ax.plot((fine[:-1] + fine[1:]) / 2, density, "k." if law.whole else "k-", label="reference")
+    density = np.diff(law.cdf(edges)) / np.diff(edges)
+    ax.plot((edges[:-1] + edges[1:]) / 2, density, "k." if law.whole else "k-", label="reference")
     ax.set(title="Histogram", xlabel="x", ylabel="probability" if law.whole else "density")
     ax.legend(frameon=False)
 

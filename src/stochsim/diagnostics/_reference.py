@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-import reprlib
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +10,7 @@ import numpy as np
 from stochsim._arguments import finite_array, require
 from stochsim._doubles import first_reached
 from stochsim._foreign import batch_shape, is_discrete, method_of
+from stochsim._sampler import describe
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -40,9 +39,11 @@ class Reference:
         *,
         whole: bool = False,
         quantiles: tuple[Tail, Tail] | None = None,
+        pmf: Tail | None = None,
     ) -> None:
         self._tails, self._support, self._quantiles = (cdf, sf), (low, high), quantiles
-        self.whole = whole
+        self.whole, self.pmf = whole, pmf
+        self.known_up_to = math.inf
 
     def support(self) -> tuple[float, float]:
         return self._support
@@ -68,7 +69,8 @@ class Reference:
     def _tail(self, upper: bool, x: Doubles) -> Doubles:
         x = np.floor(x) if self.whole else np.asarray(x, dtype=np.float64)
         with np.errstate(all="ignore"):
-            return np.asarray(np.clip(self._tails[upper](x), 0, 1), dtype=np.float64)
+            chances = np.clip(self._tails[upper](np.clip(x, *self._support)), 0, 1)
+        return np.where(x < self._support[0], float(upper), chances)
 
     def _quantile(self, upper: bool, q: Doubles) -> Doubles:
         if self._quantiles:
@@ -88,66 +90,85 @@ class Table(Reference):
             lambda x: below[np.searchsorted(values, x, "right")],
             lambda x: above[np.searchsorted(values, x, "right")],
             self._values[0],
-            self._values[-1],
+            np.inf if rest else self._values[-1],
             whole=bool((np.floor(values) == values).all()),
+            pmf=lambda k: self.cdf(k) - self.cdf(k - 1),
         )
+        self.known_up_to = self._values[-1] if rest else math.inf
+
+    def _quantile(self, upper: bool, q: Doubles) -> Doubles:
+        return np.minimum(super()._quantile(upper, q), float(self._values[-1]))
 
     def allows(self, ordered: Doubles) -> bool:
         beyond = (ordered > self._values[-1]) & (np.floor(ordered) == ordered) & (self._rest > 0)
         return bool((np.isin(ordered, self._values) | beyond).all())
 
 
-class Bracketed(Reference):
-    """A user's CDF, asked only over the range of the draws: a formula may not hold beyond."""
+def blur(ordered: Doubles, x: Doubles) -> Doubles:
+    """How far rounding may have moved the draws at x, given a sample in ascending order."""
+    low, high = np.clip(ordered[[len(ordered) // 4, -1 - len(ordered) // 4]], -1e300, 1e300)
+    with np.errstate(over="ignore"):
+        single = (ordered.astype(np.float32) == ordered).all()
+    spread = (high - low) * (2.0**-22 if single else 2.0**-40)
+    return np.asarray(np.maximum(4 * np.spacing(np.abs(x)), spread + single * 2.0**-23 * np.abs(x)))
 
-    def __init__(self, function: Function, draws: Doubles) -> None:
-        def cdf(x: Doubles) -> Doubles:
-            values = function.values(np.ravel(x)).reshape(np.shape(x))
-            for i in np.flatnonzero(np.isnan(values))[:1]:
-                if low < x.flat[i] < high:
-                    raise ValueError(f"{function.name} must not be NaN, got it at {x.flat[i]}")
-            return values
 
-        finite = draws[np.isfinite(draws)]
-        low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)
-        super().__init__(cdf, lambda x: 1 - cdf(x), low, high)
-        # Just inside, since a draw at an end of the support has been rounded there.
-        first, last = self.cdf(np.nextafter([low, high], [np.inf, -np.inf]))
-        self._possible = bool(first > 0 and last < 1)
-        levels = self.cdf(np.linspace(low, high, 257))
-        if self._possible and (np.maximum.accumulate(levels) - levels > _SUM_ERROR).any():
-            raise ValueError(
-                f"{function.name} must be a CDF, got a function that falls between {low!r} and"
-                f" {high!r}: give a mass function as pmf="
-            )
+def from_cdf(function: Function, draws: Doubles) -> Reference:
+    """It is asked only over the range of the draws, since a formula may not hold beyond."""
+    finite = np.sort(draws[np.isfinite(draws)])
+    finite = finite if len(finite) else np.zeros(1)
+    first, last = float(finite[0]), float(finite[-1])
 
-    def allows(self, ordered: Doubles) -> bool:
-        return self._possible and super().allows(ordered)
+    def cdf(x: Doubles) -> Doubles:
+        values = function.values(np.array(x))
+        for i in np.flatnonzero(np.isnan(values) & (first < x) & (x < last))[:1]:
+            raise ValueError(f"{function.name} must not be NaN, got it at {x[i]}")
+        return np.where(np.isnan(values), x > first, values)
+
+    levels = np.clip(cdf(np.linspace(first, last, 257)), 0, 1)
+    if (np.maximum.accumulate(levels) - levels > _SUM_ERROR).any():
+        raise ValueError(
+            f"{function.name} must be a CDF, got a function that falls between {first!r} and"
+            f" {last!r}: give a mass function as pmf="
+        )
+    below, above = 2 * blur(finite, finite[[0, -1]])
+    return Reference(cdf, lambda x: 1 - cdf(x), first - below, last + above)
 
 
 def from_scipy(law: Any) -> Reference:
     if batch_shape("reference", law) or not hasattr(law, "support"):
-        raise ValueError(f"reference must be one distribution of numbers, got {reprlib.repr(law)}")
+        raise ValueError(f"reference must be one distribution of numbers, got {describe(law)}")
     low, high = (float(end) for end in law.support())
     quantiles = method_of(law, "ppf", "icdf"), method_of(law, "isf", "iccdf")
     # A discrete law may have been shifted, or given values of its own.
     values = getattr(getattr(law, "dist", law), "xk", 0) + quantiles[0](0.5) * 1.0
     whole = is_discrete(law) and bool(np.all(np.floor(values) == values))
     tails = law.cdf, method_of(law, "sf", "ccdf")
-    return Reference(*tails, low, high, whole=whole, quantiles=quantiles)
+    return Reference(
+        *tails, low, high, whole=whole, quantiles=quantiles, pmf=law.pmf if whole else None
+    )
+
+
+def sums_its_pmf(law: Any) -> bool:
+    """SciPy's default CDF of a discrete law adds every term, which a heavy tail makes endless."""
+    kind = type(getattr(law, "dist", law))
+    owner = next((base for base in kind.__mro__ if "_cdf" in vars(base)), kind)
+    return owner.__name__ == "rv_discrete" and law.support()[0] % 1 == 0
 
 
 def from_probabilities(name: str, given: Any) -> Table:
     """A mapping from values to probabilities, or those of 0, 1, 2 and so on."""
-    by_value = isinstance(given, Mapping)
-    chances = finite_array(name, list(given.values()) if by_value else given)
+    by_value = hasattr(given, "keys")  # a pandas Series too
+    chances = finite_array(name, [chance for _, chance in given.items()] if by_value else given)
     require(name, chances, chances >= 0, "non-negative")
     if chances.ndim != 1 or abs(chances.sum() - 1) > _SUM_ERROR:
         raise ValueError(
             f"{name} must be a vector of probabilities that sum to 1, got shape {chances.shape}"
             f" and the sum {chances.sum()}"
         )
-    values = finite_array(f"{name}'s keys", list(given)) if by_value else np.arange(len(chances))
+    values = (
+        finite_array(f"{name}'s keys", list(given.keys())) if by_value else np.arange(len(chances))
+    )
     order = np.argsort(values)
     return Table(values[order].astype(np.float64), chances[order] / chances.sum())
 
@@ -172,8 +193,11 @@ def from_pmf(function: Function, draws: Doubles) -> Table:
         open_above = len(more) == len(chances) and (more.sum() > 1e-15 or chances.sum() < 1e-3)
         chances, stop = np.append(chances, more), stop + len(more)
     while chances.sum() < 1 - 1e-12 and len(chances) < 4 * _MOST_TERMS:
-        # One term at first, since a formula may fail below the support.
-        count = 1 if len(chances) < 64 or chances[0] > 1e-3 else len(chances) // 8
+        if first == 0 and (open_above or chances.sum() > 1 - _SUM_ERROR):
+            break
+        # A formula may fail below its support, which most often starts at 0 or 1.
+        count = len(chances) // 8 + 1
+        count = max(min(count, first - 1), 1) if first >= 0 else count
         more = terms(np.arange(first - 1, first - 1 - count, -1))
         more = more[chances.sum() + np.cumsum(more) <= 1 + _SUM_ERROR]
         if not more.any():

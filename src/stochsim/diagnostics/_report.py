@@ -17,6 +17,8 @@ _MEANINGS = {
     "coarse": "the overall shape",
     "fine": "local detail, such as rounding or gaps",
     "tails": "the count of draws in ever smaller tails",
+    "extremes": "the least and the greatest draw",
+    "parity": "the share of odd numbers",
     "even pairs": "independence of draws 0 and 1, 2 and 3, ...",
     "odd pairs": "independence of draws 1 and 2, 3 and 4, ...",
 }

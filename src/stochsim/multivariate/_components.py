@@ -61,6 +61,9 @@ class Independent(Sampler):
             all(part._discrete for part in parts),
         )
 
+    def _least_items(self) -> int:
+        return sum(part._least_items() for part in self._components)
+
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
         parts = [part._draw(rng, n) for part in self._components]
         columns = [x.reshape(n, _width(k, x.shape[1:])) for k, x in enumerate(parts)]

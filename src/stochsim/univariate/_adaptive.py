@@ -36,7 +36,7 @@ def _first_guess(low: float, high: float) -> float:
 class AdaptiveRejection(FromDensity):
     """A log-concave density, under an envelope that each evaluation improves.
 
-    Set-up takes about six evaluations, so it suits one draw from each of many
+    Set-up takes about ten evaluations, so it suits one draw from each of many
     densities, as in a Gibbs sampler. For n draws, the evaluations grow as n**(1/3).
 
     Parameters
@@ -65,7 +65,8 @@ class AdaptiveRejection(FromDensity):
     is kept between calls, so the same seed gives the same draws only after the same calls.
     A pickle keeps it, as `points`.
 
-    Log-concavity is checked at each evaluation, and at a few points far into each tail.
+    Log-concavity is checked at each evaluation, and far into each tail: at 3 points in set-up,
+    and at 12 once 16 draws are asked for. With fewer draws, a mild fault can go unseen.
 
     Examples
     --------
@@ -106,7 +107,7 @@ class AdaptiveRejection(FromDensity):
         super().__init__(arguments)
 
     def _start(self, points: Doubles | None) -> None:
-        if points is not None:
+        if points is not None and points.size:
             if not self._engine.start(points.ravel().tolist()):
                 raise ValueError(f"points must include one with a positive density, got {points}")
         elif not self._engine.start([_first_guess(*self._domain)]):

@@ -20,6 +20,7 @@ _FLAT = 1e-8  # how closely a maximum's logarithm is found
 _MARGIN = 1e-6  # and by how much the box is widened
 _CONTENDERS = 3.0  # how far below the highest a peak may be seen, and still be refined
 _STILL_RISING = 1e-3
+_LEAST_SIDE = 1e-3  # as a share of the box's width
 
 
 class Box(NamedTuple):
@@ -33,31 +34,18 @@ class Box(NamedTuple):
 
 def _maximum(function: Callable[[Doubles], Doubles], x: Doubles, y: Doubles) -> tuple[float, float]:
     y = np.fmax(y, -np.inf)
-    peaks = sharp_peaks(x, y, _FLAT)
+    peaks = sharp_peaks(y, _FLAT)
     more_x, more_y = zoom(function, x, y, peaks[y[peaks] > y.max() - _CONTENDERS], _FLAT)
     x, y = np.append(x, more_x), np.append(y, np.where(more_y < np.inf, more_y, -np.inf))
-    return float(x[y.argmax()]), float(y.max())
-
-
-def _still_rising(distance: Doubles, y: Doubles, ratio: float) -> bool:
-    """Whether the last value is the greatest, and above that at `ratio` times its distance."""
-    seen = y > -np.inf
-    distance, y = distance[seen], y[seen]
-    if len(y) == 0 or y[-1] < y.max():
-        return False
-    earlier = np.abs(np.log(distance / (ratio * distance[-1]))).argmin()
-    return bool(y[-1] - y[earlier] > _STILL_RISING)
+    ties = np.sort(x[y == y.max()])  # the middle of a flat top, whose edges are not yet known
+    return float(ties[len(ties) // 2]), float(y.max())
 
 
 def find_box(survey: Survey, center: float | None) -> Box:
     density, x, y = survey.density, survey.x, survey.y
     for anchor in survey.anchors.tolist():
-        for side in (-1, 1):
-            distance = (x[::-side] - anchor) * side
-            near = (distance > 0) & (distance < max(2.0**-40, 1024 * math.ulp(anchor)))
-            heights = y[::-side][near]
-            towering = len(heights) and np.fmax.reduce(heights) >= np.nanmax(y)
-            if towering and _still_rising(distance[near], heights, 16):
+        for flank in (survey.flank(anchor, side) for side in (-1, 1)):
+            if flank.power < 1 - _STILL_RISING and flank.y[0] >= np.nanmax(y):
                 raise ValueError(
                     f"{density.name} must be bounded, got a pole at {anchor!r}: use Inversion"
                 )
@@ -82,14 +70,22 @@ def find_box(survey: Survey, center: float | None) -> Box:
                 f" towards {end}: use Inversion"
             )
         edges.append(side * math.exp(_maximum(reach, x, logs)[1] + _MARGIN))
-    return Box(log_top + _MARGIN, edges[0], edges[1], middle)
+    # A side with no width would get no proposal, and so never be checked.
+    least, (low, high) = _LEAST_SIDE * (edges[1] - edges[0]), survey.domain
+    left, right = min(edges[0], max(-least, low - middle)), max(edges[1], min(least, high - middle))
+    return Box(log_top + _MARGIN, left, right, middle)
 
 
 def _has_heavy_tail(survey: Survey, distance: Doubles, logs: Doubles) -> bool:
-    """A density that merely stops, as a uniform one does, still has mass where it stops."""
-    last = np.flatnonzero(logs > -np.inf)[-1:]
-    log_mass = 2 * logs[last] + np.nanmax(survey.y) - np.log(distance[last]) - survey.log_total
-    return bool((log_mass < math.log(NEGLIGIBLE)).all()) and _still_rising(distance, logs, 1 / 16)
+    """Whether the reach, in ascending distance, is still rising where the mass has run out."""
+    seen = logs > -np.inf
+    distance, logs = distance[seen], logs[seen]
+    if len(logs) == 0 or logs[-1] < logs.max():
+        return False
+    # A density that merely stops, as a uniform one does, still has mass there.
+    log_mass = 2 * logs[-1] + np.nanmax(survey.y) - math.log(distance[-1]) - survey.log_total
+    earlier = logs[np.searchsorted(distance, distance[-1] / 16)]
+    return bool(log_mass < math.log(NEGLIGIBLE) and logs[-1] - earlier > _STILL_RISING)
 
 
 def sound_domain(survey: Survey) -> tuple[float, float]:

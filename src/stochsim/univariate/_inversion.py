@@ -21,7 +21,7 @@ from stochsim._core.samplers import inversion
 from stochsim._core.samplers.function import Function
 from stochsim._sampler import Sampler
 from stochsim.univariate._given_cdf import GivenCdf
-from stochsim.univariate._pieces import find_pieces, tighten
+from stochsim.univariate._pieces import find_pieces, pieces_of_given_cdf
 from stochsim.univariate._quadrature import Integral
 from stochsim.univariate._survey import Survey
 
@@ -76,9 +76,10 @@ class Inversion(Sampler):
     resolution are not modelled: the tails end there. A draw takes one word, a look-up and
     a polynomial of degree 5, and never calls the function.
 
-    A density is known only where it was evaluated. The search looks up to 1e6 from 0,
-    `center` and the domain's ends, and further while it finds mass. It can miss a peak
-    narrower than a few percent of its distance from them, if another part hides it.
+    A function is known only where it was evaluated. For a density, the search looks up to
+    1e6 from 0, `center` and the domain's ends, and further while it finds mass. It can miss
+    a peak or a gap narrower than a few percent of its distance from them. For a CDF, only a
+    wrinkle that leaves the rest unchanged and holds under 1e-4 of the mass can be missed.
 
     Examples
     --------
@@ -158,9 +159,7 @@ class Inversion(Sampler):
         name, tolerance = self._function.name, self._u_resolution / 4
         if name == "cdf":
             cdf = GivenCdf(self._function, self._domain, center, tolerance)
-            pieces = find_pieces(name, cdf, cdf.edges, cdf.levels, tolerance)
-            tighten(pieces, cdf, tolerance)
-            return pieces
+            return pieces_of_given_cdf(cdf, tolerance)
         integral = Integral(Survey(self._function, self._domain, center, tolerance / 8), tolerance)
         self._log_total = integral.log_total
         levels = np.concatenate([[0.0], integral(integral.edges[1:-1]), [1.0]])

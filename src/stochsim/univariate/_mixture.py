@@ -93,7 +93,10 @@ class Mixture(Sampler):
                 out = np.empty((n, *(shape or ())), dtypes[0])
             out = out.astype(dtypes[0], copy=False)
             _interleave(labels, parts, out[start : start + step])
-        return np.empty((0, *(shape or ())), self._dtype) if out is None else out
+        if out is None:
+            none = self._components[self._labels._weights.argmax()]._draw(rng, 0)
+            return none.astype(common_dtype([*dtypes, none.dtype]))
+        return out
 
     def _log_density(self) -> LogDensity:
         logs = log_probabilities(self._labels._weights, False)
@@ -176,4 +179,5 @@ class Compound(Sampler):
         super().__init__({"prior": as_given(self._prior), "conditional": conditional}, None, None)
 
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
-        return one_for_each("conditional", self._conditional(self._prior._draw(rng, n), rng), n)
+        draws = self._conditional(self._prior._draw(rng, n), rng)
+        return one_for_each("conditional", draws, n).copy()  # it may be the function's own buffer

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stochsim._arguments import whole_number
+from stochsim._arguments import refuse_masked, whole_number
 from stochsim._core.driver.memory import require_memory
 from stochsim._core.samplers import order
 from stochsim._foreign import as_given, as_sampler
@@ -25,12 +25,18 @@ if TYPE_CHECKING:
 _GREATEST_N = 10**200
 _CHUNK = 2**15
 _UNCHECKED_N = 2**24
+_BYTES_A_RANK = 300.0  # in set-up, as Python objects
 # How far the error of a quantile function may move a statistic's CDF.
 _GREATEST_ERROR = 1e-3
 
 
 def _read_ranks(ranks: ArrayLike, n: int) -> NDArray[Any]:
     """As Python integers, which may be past int64."""
+    refuse_masked("ranks", ranks)
+    if isinstance(ranks, range | np.ndarray):
+        count = len(ranks) if isinstance(ranks, range) else ranks.size
+        if count > _UNCHECKED_N:
+            require_memory(_BYTES_A_RANK * count, "ranks", f"{count} of them")
     array = np.array(ranks, dtype=object)
     for where in np.ndindex(array.shape):
         name = f"ranks{list(where) or ''}"

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from stochsim.univariate._survey import POLE_POWER
+
 if TYPE_CHECKING:
     from stochsim._doubles import Doubles
-    from stochsim.univariate._survey import Survey
+    from stochsim.univariate._survey import Flank, Survey
 
-# Above this power, the density is level enough to be integrated up to the anchor.
-_GREATEST_POWER = 0.99
 _LEAST_POWER = 1e-6
 
 
@@ -33,35 +33,24 @@ class Cap(NamedTuple):
 
 def find_caps(survey: Survey, tolerance: float) -> list[Cap]:
     """One for each side of an anchor where the density rises past the last double."""
-    caps = []
-    limits = np.concatenate([survey.domain[:1], survey.anchors, survey.domain[1:]])
-    for k, anchor in enumerate(survey.anchors.tolist(), 1):
-        for side in (-1, 1):
-            room = abs(limits[k + side] - anchor)
-            distance = (survey.x[::side] - anchor) * side
-            seen = (distance > 0) & (distance < room) & ~np.isnan(survey.y[::side])
-            d, y = distance[seen], survey.y[::side][seen]
-            if len(d) < 8 or y[0] + math.log(d[0] * 4096) < survey.log_total + math.log(tolerance):
-                continue
-            j = min(int(np.searchsorted(d, 16 * d[0])), len(d) - 1)
-            if 1 + (y[j] - y[0]) / math.log(d[j] / d[0]) < _GREATEST_POWER:
-                caps.append(_fit(survey, anchor, side, room, d, y, tolerance))
-    return caps
+    flanks = [survey.flank(anchor, side) for anchor in survey.anchors.tolist() for side in (-1, 1)]
+    least = survey.log_total + math.log(tolerance / 4096)
+    return [
+        _fit(survey, flank, tolerance)
+        for flank in flanks
+        if flank.power < POLE_POWER and flank.y[0] + math.log(flank.distance[0]) > least
+    ]
 
 
-def _fit(
-    survey: Survey,
-    anchor: float,
-    side: int,
-    room: float,
-    seen: Doubles,
-    heights: Doubles,
-    tolerance: float,
-) -> Cap:
-    """Fit the law to each three rungs of a ladder, and take the fit that its next confirms."""
+def _fit(survey: Survey, flank: Flank, tolerance: float) -> Cap:
+    """Fit the law to each three rungs of a ladder, and take a fit that the next ones confirm."""
+    anchor, side, room, seen, heights, blind = flank
+    grain = max(math.ulp(anchor), 2 * blind)
     # Panels take over at the edge, and need some thousands of doubles each.
-    lowest = 2.0 ** math.ceil(math.log2(max(seen[0], math.ulp(anchor) * 2**14)))
-    ratio = 2.0 if anchor else 2.0**16  # near 0, wide rungs keep the logarithms' rounding out
+    lowest = 2.0 ** math.ceil(math.log2(max(seen[0], grain * 2**14)))
+    # Wide rungs keep out the rounding of the vast logarithms beside 0.
+    octaves = math.log2(min(room, seen[-1])) - math.log2(lowest)
+    ratio = 2.0 ** (octaves // 7) if octaves > 200 else 2.0
     d = lowest * ratio ** np.arange(24)
     d = np.abs(anchor + side * d[d < room / 2] - anchor)
     y = survey.log_values(anchor + side * d)
@@ -72,19 +61,21 @@ def _fit(
     log_mass = y[:-2] + np.log(d[:-2] / power) - bend / (power + 1)
     from_next = log_mass[1:] - power[1:] * math.log(ratio) + tilt[1:] * (1 / ratio - 1)
     errors = np.exp(log_mass[:-1] - survey.log_total) * np.abs(np.expm1(from_next - log_mass[:-1]))
-    errors = np.maximum(errors[:-1], errors[1:])
+    errors = np.maximum(np.maximum(errors[:-2], errors[1:-1]), errors[2:])
     name = survey.density.name
     if len(power) and not power[0] > _LEAST_POWER:
         raise ValueError(
             f"{name} must have a finite integral, got a pole at {anchor!r} of order"
             f" {1 - power[0]:.3g}"
         )
+    # Further out the law no longer holds, and a fit may claim next to no mass.
+    errors = errors[np.logical_and.accumulate(np.abs(power[: len(errors)] - power[:1]) < 1e-3)]
     for k in np.argsort(errors)[:1]:
         # The survey's own points must agree, but for the rounding of x inside the function.
         inside = seen < d[k]
         r = seen[inside] / d[k]
         model = y[k] + (power[k] - 1) * np.log(r) + bend[k] * (r - 1)
-        misfit = np.abs(heights[inside] - model) - 4 * math.ulp(anchor) / seen[inside]
+        misfit = np.abs(heights[inside] - model) - 4 * grain / seen[inside]
         misfit *= np.exp(log_mass[k] - survey.log_total) * r ** power[k]
         if 4 * errors[k] <= tolerance and (misfit <= tolerance).all():
             return Cap(anchor, anchor + side * float(d[k]), log_mass[k], power[k], tilt[k])

@@ -36,18 +36,29 @@ _FEWEST_DOUBLES = 256  # in a panel, for its nodes to be distinct
 
 
 def _first_panels(survey: Survey, caps: list[Cap], log_negligible: float) -> Doubles:
-    """Runs of the survey's gaps that have mass. A peak is made an end, so it is never lost."""
+    """Runs of the survey's gaps that have mass. A peak or dip is made an end, so it is not lost."""
     marks = np.concatenate([survey.anchors, [cap.edge for cap in caps]])
-    x, first = np.unique(np.concatenate([survey.x, marks]), return_index=True)
-    y = np.concatenate([survey.y, np.full(len(marks), -np.inf)])[first]
-    kept = np.maximum(y[:-1], y[1:]) + np.log(np.diff(x)) > survey.log_total + log_negligible
+    new = np.setdiff1d(marks, survey.x) if caps else marks
+    places = np.searchsorted(survey.x, new)
+    x, y = np.insert(survey.x, places, new), np.insert(survey.y, places, -np.inf)
+    masses = np.maximum(y[:-1], y[1:]) + np.log(np.diff(x)) - survey.log_total
+    # Few gaps touch an anchor, so they may leave out more. At 0 they span a thousand octaves.
+    at_anchor = survey.is_anchor(x)
+    kept = masses > log_negligible + np.where(at_anchor[:-1] | at_anchor[1:], math.log(128), 0)
     for cap in caps:
         kept &= (x[1:] <= min(cap.anchor, cap.edge)) | (x[:-1] >= max(cap.anchor, cap.edge))
-    is_end = np.diff(kept, prepend=False, append=False)
+    needed = np.diff(kept, prepend=False, append=False)
+    needed[np.searchsorted(x, marks)] = True
+    for heights in (survey.y, -survey.y):
+        needed[np.searchsorted(x, survey.x[sharp_peaks(heights, 1e-9)])] = True
+    is_end = needed.copy()
     is_end[::_SURVEY_POINTS_A_PANEL] = True
     is_end[1:] |= np.diff(np.floor(y / _FALL_A_PANEL)) != 0
-    is_end[np.searchsorted(x, marks)] = True
-    is_end[np.searchsorted(x, survey.x[sharp_peaks(survey.x, survey.y, 1e-9)])] = True
+    # Those two only save rounds, and must not leave a panel too few doubles.
+    ends = np.flatnonzero(is_end)
+    close = np.diff(ranks(x[ends])).view(np.uint64) < 16 * _FEWEST_DOUBLES
+    is_end[ends[:-1][close]] = is_end[ends[1:][close]] = False
+    is_end |= needed
     ends = np.flatnonzero(is_end)
     return np.column_stack([x[ends[:-1]], x[ends[1:]]]).compress(kept[ends[:-1]], axis=0)
 
@@ -101,8 +112,9 @@ class Integral:
             done_ends = np.concatenate([done_ends, pending[done]])
             done_series = np.concatenate([done_series, series[done]])
             done_errors.append(errors[done])
-            pending = _split(pending[~done], x[~done], series[~done])
-            if not len(pending):
+            if not done.all():
+                pending = _split(pending[~done], x[~done], series[~done])
+            else:
                 # A spike may have made the total look larger when those were passed.
                 errors = np.concatenate(done_errors)
                 total = cap_mass + 2 * done_series[:, 0].sum()
@@ -118,9 +130,7 @@ class Integral:
         half = (high - low) / 2
         # An end may be an anchor, or a jump, so its node is the next double inside.
         inner = np.nextafter(ends, ends[:, ::-1])
-        between_anchors = np.isin(inner[:, :1], self._survey.anchors)  # of a one-step panel
-        inner = np.where(between_anchors, inner[:, 1:], inner)
-        inner = np.where(np.isin(inner[:, 1:], self._survey.anchors), inner[:, :1], inner)
+        inner = np.where(self._survey.is_anchor(inner), inner[:, ::-1], inner)  # one step wide
         x = np.clip(
             low + half * (1 + _NODES), inner.min(axis=1)[:, None], inner.max(axis=1)[:, None]
         )
@@ -143,7 +153,9 @@ class Integral:
             series[narrow] = 0
             series[narrow, 0] = (shares * (heights[:, 1:] + heights[:, :-1])).sum(axis=1) / 2
             series[narrow, 1] = (rough[:, -1] - rough[:, 0]) / 2
-            errors[narrow] = (shares * np.abs(np.diff(heights))).max(axis=1)
+            along = (x - x[:, :1])[narrow] / np.maximum(x[:, -1:] - x[:, :1], 5e-324)[narrow]
+            chord = rough[:, :1] + (rough[:, -1:] - rough[:, :1]) * along
+            errors[narrow] = shares.max(axis=1) * np.abs(rough - chord).max(axis=1)
         if not np.isfinite(series).all():
             raise ValueError(
                 f"{self._survey.density.name} must have its peaks within sight of the center, got"
@@ -169,6 +181,7 @@ def _split(ends: Doubles, x: Doubles, series: Doubles) -> Doubles:
     """Cut each panel in the middle, and round the node where it is roughest."""
     worst = np.abs(series[:, _ROUGH] @ _BASIS.T[_ROUGH]).argmax(axis=1)[:, None]
     nodes = np.concatenate([worst + np.arange(-1, 2), np.full_like(worst, _DEGREE // 2)], axis=1)
+    nodes[np.diff(ranks(ends))[:, 0] < 512 * _FEWEST_DOUBLES] = _DEGREE // 2  # or a part is narrow
     cuts = np.take_along_axis(x, np.clip(nodes, 1, _DEGREE - 1), axis=1)
     cuts = np.sort(np.concatenate([ends, cuts], axis=1), axis=1)
     parts = np.column_stack([cuts[:, :-1].ravel(), cuts[:, 1:].ravel()])

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from stochsim._generator import Generator
     from stochsim.univariate._accepting import Counter
 
+_POLE_ERROR = 1e-6  # in probability
+
 
 class Rejection(Accepting):
     """Any density that lies under a multiple of a proposal's, in any dimension.
@@ -49,7 +51,8 @@ class Rejection(Accepting):
         From `sample`, naming the point, if a value is NaN or breaks one of those bounds
         by more than a relative 2e-10.
     RuntimeError
-        From `sample`, if the acceptance rate is below 1e-6.
+        From `sample`, if the acceptance rate is below 1e-6, or if 5 seconds and 1e5
+        proposals have given nothing.
 
     Notes
     -----
@@ -119,12 +122,35 @@ class Rejection(Accepting):
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
         def propose(count: int) -> tuple[NDArray[Any], Doubles]:
             points = self._proposal._draw(rng, count)
-            return points, self._envelope(points)
+            envelope = self._envelope(points)
+            if envelope.max() == np.inf and points.ndim == 1:
+                return self._off_the_poles(points, envelope)
+            return points, envelope
 
         out = np.empty((n, *(self._event_shape or ())), self._dtype)
         with np.errstate(all="ignore"):
             self._rejector.fill(propose, rng._stream, out)
         return out
+
+    def _off_the_poles(self, points: Doubles, envelope: Doubles) -> tuple[Doubles, Doubles]:
+        """A draw that was rounded onto a pole has no ratio there, so it moves just inside."""
+        points = points.copy()
+        for pole in np.unique(points[envelope == np.inf]).tolist():
+            step = 4 * math.ulp(pole)
+            step *= 1 if self._envelope(np.array([pole + step]))[0] > -np.inf else -1
+            near = pole + step * np.array([1, 1024])
+            chances = np.exp(
+                log_values(self._density, near) - self._log_bound - self._envelope(near)
+            )
+            there = points == pole
+            if not there.mean() * abs(chances[0] - chances[1]) < _POLE_ERROR:
+                raise ValueError(
+                    f"proposal must not have mass that float64 cannot resolve, got"
+                    f" {there.mean():.2g} of its draws on its pole at {pole!r}, where the"
+                    f" target's shape differs"
+                )
+            points[there] = near[0]
+        return points, self._envelope(points)
 
     def _counter(self) -> Counter:
         return self._rejector

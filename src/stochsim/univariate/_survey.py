@@ -8,7 +8,7 @@ here with NumPy's floating-point warnings off.
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -22,11 +22,16 @@ if TYPE_CHECKING:
 
 # 32 points an octave see a normal bump whose width is 1/3000 of its distance, even in a pdf.
 _OCTAVE = 2.0 ** (np.arange(1, 33) / 32)
-_INNERMOST, _DENSE_FROM, _OUTERMOST = -64, -12, 20  # in octaves, before any extension
+# In octaves, before any extension. There is 1 point in each at first, then 8, and then all 32.
+_INNERMOST, _THIN_FROM, _DENSE_FROM, _OUTERMOST = -64, -36, -12, 20
+# Whatever the units, the dense points reach this far either way from the bulk of the mass.
+_INWARD, _OUTWARD = 7, 16
 _EXTENSION = 16
-_EVEN_POINTS = 2048
+_EVEN_POINTS = 8192
 _ZOOM = np.linspace(0, 1, 18)
 _MOST_PEAKS = 1024
+# Below this power, the density rises too steeply to be integrated up to the anchor.
+POLE_POWER = 0.99
 _LOG_ROUNDING = -33.0  # a negative value this far below the peak counts as 0
 _LOG_LEAST_DOUBLE = math.log(5e-324)
 # A density that stops dead this far out has more likely overflowed than ended.
@@ -38,7 +43,11 @@ def _dense(first: int, last: int) -> Doubles:
 
 
 _FIRST_OFFSETS: Doubles = np.concatenate(
-    [2.0 ** np.arange(_INNERMOST, _DENSE_FROM + 1), _dense(_DENSE_FROM, _OUTERMOST)]
+    [
+        2.0 ** np.arange(_INNERMOST, _THIN_FROM + 1),
+        _dense(_THIN_FROM, _DENSE_FROM)[3::4],
+        _dense(_DENSE_FROM, _OUTERMOST),
+    ]
 )
 
 
@@ -47,7 +56,7 @@ def log_sum(terms: Doubles) -> float:
     return top + math.log(np.nansum(np.exp(terms - top))) if math.isfinite(top) else top
 
 
-def sharp_peaks(x: Doubles, y: Doubles, flat: float) -> NDArray[np.intp]:
+def sharp_peaks(y: Doubles, flat: float) -> NDArray[np.intp]:
     """The inner local maxima that stand more than `flat` above a neighbour, highest first."""
     left, middle, right = y[:-2], y[1:-1], y[2:]
     found = 1 + np.flatnonzero(
@@ -87,6 +96,25 @@ def zoom(
     return np.concatenate(new_x), np.concatenate(new_y)
 
 
+class Flank(NamedTuple):
+    """The sound points on one side of an anchor, from it outwards to the next."""
+
+    anchor: float
+    side: int
+    room: float
+    distance: Doubles
+    y: Doubles
+    blind: float  # how far from the anchor the function overflows, or rounds x onto it
+
+    @property
+    def power(self) -> float:
+        """The p for which the density at the nearest points goes as distance**(p - 1), or NaN."""
+        if len(self.y) < 8:
+            return math.nan
+        j = min(int(np.searchsorted(self.distance, 16 * self.distance[0])), len(self.y) - 1)
+        return float(1 + (self.y[j] - self.y[0]) / np.log(self.distance[j] / self.distance[0]))
+
+
 class Survey:
     """The log-density `y` at ascending `x`, out to where the mass is negligible.
 
@@ -108,9 +136,9 @@ class Survey:
         self.x, self.y = np.empty(0), np.empty(0)
         self.log_total = -math.inf
         self._faults: dict[float, float] = {}
-        # For each anchor and side, the octaves that its points span.
+        # For each anchor and side, the octaves of its innermost, first dense and last point.
         self._rays = {
-            (anchor, side): [_INNERMOST, _OUTERMOST]
+            (anchor, side): [_INNERMOST, _DENSE_FROM, _OUTERMOST]
             for anchor in self.anchors.tolist()
             for side in (-1, 1)
             if anchor != domain[side > 0]
@@ -119,7 +147,7 @@ class Survey:
         self._visit(low * (1 - even) + high * even, *self._along_rays(_FIRST_OFFSETS))
         self._search_widely()
         self._extend()
-        peaks = sharp_peaks(self.x, self.y, 1.0)
+        peaks = sharp_peaks(self.y, 1.0)
         before, after = (np.searchsorted(self.anchors, self.x[peaks + k]) for k in (-1, 1))
         peaks = peaks[before == after]  # the rays have already closed in on an anchor
         if len(peaks):
@@ -139,6 +167,20 @@ class Survey:
         if not good.all():
             self._refuse(float(x[good.argmin()]), float(values[good.argmin()]))
         return y
+
+    def is_anchor(self, x: Doubles) -> NDArray[np.bool_]:
+        return np.asarray(np.equal.outer(self.anchors, x).any(axis=0))
+
+    def flank(self, anchor: float, side: int) -> Flank:
+        limits = np.concatenate([self.domain, self.anchors])
+        gaps = (limits - anchor) * side
+        room = float(gaps[gaps > 0].min(initial=np.inf))
+        distance, y = (self.x[::side] - anchor) * side, self.y[::side]
+        own = (distance > 0) & (distance < room)
+        distance, y = distance[own], y[own]
+        sound = ~np.isnan(y)
+        blind = distance[: sound.argmax() if sound.any() else len(y)]
+        return Flank(anchor, side, room, distance[sound], y[sound], blind.max(initial=0.0))
 
     def _refuse(self, x: float, value: float) -> NoReturn:
         name = self.density.name
@@ -160,9 +202,9 @@ class Survey:
         return [anchor + side * offsets for anchor, side in self._rays]
 
     def _visit(self, *groups: Doubles) -> None:
-        x = np.unique(np.concatenate(groups))
+        x = np.sort(np.concatenate(groups))
         inside = (self.domain[0] < x) & (x < self.domain[1])
-        x = x[inside & (x[:, None] != self.anchors).all(axis=1)]
+        x = x[inside & ~self.is_anchor(x) & (x != np.append(np.nan, x[:-1]))]
         self._add(x, self._explore(x))
 
     def _add(self, x: Doubles, y: Doubles) -> None:
@@ -179,7 +221,7 @@ class Survey:
             if self.log_total > -np.inf:
                 return
             self._visit(*self._along_rays(_dense(*octaves)))
-            self._rays = {ray: list(octaves) for ray in self._rays}
+            self._rays = {ray: [octaves[0], *octaves] for ray in self._rays}
         if self.log_total > -np.inf:
             return
         if self._faults:
@@ -188,7 +230,7 @@ class Survey:
             self._refuse(x, self._faults[x])
         raise ValueError(
             f"{self.density.name} must show some mass in the domain {self.domain}, got none at"
-            f" {len(self.x)} points: give a center where the density is positive"
+            f" {len(self.x)} points: give a center, or points, where the density is positive"
         )
 
     def _matters(self, anchor: float, side: int, octave: int) -> bool:
@@ -200,17 +242,27 @@ class Survey:
             return True
         return bool(share + (octave + 7) * math.log(2) > self._log_negligible)
 
+    def _bulk(self, anchor: float) -> tuple[float, float]:
+        """The first and last octave, on either side, that hold a thirtieth of the mass."""
+        log_distance = np.log(np.abs(self.x - anchor))
+        octaves = log_distance[self.y - self.log_total + log_distance > -3] / math.log(2)
+        return (math.floor(octaves.min()), octaves.max()) if len(octaves) else (np.inf, -np.inf)
+
     def _extend(self) -> None:
         while True:
-            groups = []
+            groups, bulks = [], {anchor: self._bulk(anchor) for anchor in self.anchors.tolist()}
             for (anchor, side), span in self._rays.items():
-                inner, outer = span
-                lost = abs(anchor) >= math.ldexp(1.0, min(outer + 50, 1023))  # to rounding
-                if outer < 1023 and (lost or self._matters(anchor, side, outer - 1)):
-                    span[1] = min(outer + _EXTENSION, 1023)
-                    groups.append(anchor + side * _dense(outer, span[1]))
-                room = inner > -1022 and math.ldexp(1.0, inner) > math.ulp(anchor)
-                if room and self._matters(anchor, side, inner):
+                (inner, dense, outer), (first, last) = span, bulks[anchor]
+                short = outer < last + _OUTWARD or math.ulp(anchor) > math.ldexp(1.0, outer - 2)
+                if outer < 1023 and (short or self._matters(anchor, side, outer - 1)):
+                    span[2] = min(outer + _EXTENSION, 1023)
+                    groups.append(anchor + side * _dense(outer, span[2]))
+                has_room = inner > -1022 and math.ldexp(1.0, inner) > math.ulp(anchor)
+                if dense > max(first - _INWARD, -1022):
+                    span[1] = max(int(first) - _INWARD, -1022)
+                    span[0] = min(inner, span[1])
+                    groups.append(anchor + side * _dense(span[1], dense))
+                elif has_room and self._matters(anchor, side, inner):
                     span[0] = max(2 * inner, -1022)
                     groups.append(anchor + side * 2.0 ** np.arange(span[0], inner))
             if not groups:
@@ -232,8 +284,8 @@ class Survey:
         for first, after in zip(change[::2], change[1::2], strict=True):
             low, high = places[first], places[after + 1]
             point = places[first + 1] if low >= mode else places[after]
-            if self._faults[point] == np.inf and low <= 0 <= high < np.inf:
-                continue  # a pole at 0 has overflowed, and is judged by how it rose
+            if not self._faults[point] < 0 and self._is_pole(low, high):
+                continue
             width = high - low if high - low < np.inf else abs(point - mode)
             near = y[
                 np.searchsorted(x, low - width / 2) : np.searchsorted(x, high + width / 2, "right")
@@ -242,6 +294,13 @@ class Survey:
             if share > self._log_negligible or (mode in (low, high) and high - low == np.inf):
                 self.density.values(np.array([point]))  # an OverflowError is the user's to see
                 self._refuse(point, self._faults[point])
+
+    def _is_pole(self, low: float, high: float) -> bool:
+        """Whether the faults between low and high lie round an anchor that the density rises to."""
+        for anchor in self.anchors[(low <= self.anchors) & (self.anchors <= high)][:1].tolist():
+            flanks = [self.flank(anchor, side) for side in (-1, 1)]
+            return all(flank.power < POLE_POWER for flank in flanks if flank.blind)
+        return False
 
     def _check_range(self) -> None:
         """Refuse a density whose tails are lost to the limits of float64."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from stochsim._sampler import LogDensity, Quantile
 
 _INT64_LIMIT = 2**63
-_TELLING = 8  # draws
 
 
 def _read_term(name: str, given: ArrayLike) -> NDArray[Any]:
@@ -74,6 +74,9 @@ class Affine(Sampler):
             source._discrete,
         )
 
+    def _least_items(self) -> int:
+        return max(math.prod(self._shape), self._base._least_items())
+
     def _check_shape(self, shape: tuple[int, ...]) -> None:
         pairs = zip(self._shape[::-1], shape[::-1], strict=False)
         if len(self._shape) > len(shape) or any(own not in (1, full) for own, full in pairs):
@@ -106,7 +109,7 @@ class Affine(Sampler):
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
         x = self._base._draw(rng, n) if self._base._event_shape != () else None
         if x is None or (x.ndim == 1 and self._shape):
-            x = self._base._draw(rng, n * int(np.prod(self._shape))).reshape(n, *self._shape)
+            x = self._base._draw(rng, n * math.prod(self._shape)).reshape(n, *self._shape)
         self._check_shape(x.shape[1:])
         return self._move(x)
 
@@ -172,10 +175,6 @@ class Transformed(Sampler):
         super().__init__({"base": as_given(self._base), "function": function}, None, None)
 
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
-        x = self._base._draw(rng, n)
-        if n == 0 or (n < _TELLING and x.ndim > 1 and self._function.undecided):
-            # Draws from elsewhere show how it takes vectors, and what it returns.
-            shown = self._function.map(self._base._draw(default_rng(0), _TELLING))
-            if n == 0:
-                return shown[:0]
-        return self._function.map(x)
+        # For no draws, one from elsewhere shows the result's shape and dtype.
+        x = self._base._draw(rng if n else default_rng(0), n or 1)
+        return self._function.map(x)[:n].copy()
