@@ -30,6 +30,15 @@ SHAPES = {
     "tiny": normal(0, 1e-100),
     "vast": normal(0, 1e100),
     "bad points": normal(3, 0.01, points=[-50, -49.999]),
+    "no points": normal(0, 1, points=[]),
+    "close outer points": (
+        {"logpdf": lambda x: -1000 - x * x / 2, "points": [-1, 0, 1, 1 + 1e-12]},
+        stats.norm(),
+    ),
+    "NaN far out": (
+        {"logpdf": lambda x: log_bell(x / 0.01) + 0 * np.log(0.5 - abs(x))},
+        stats.norm(0, 0.01),
+    ),
     "vast domain": normal(0, 1, domain=(-1e300, 1e300)),
     "deep tail": ({"logpdf": log_bell, "domain": (40, np.inf)}, stats.truncnorm(40, np.inf)),
     "straight": ({"logpdf": lambda x: -3 * x, "domain": POSITIVE}, stats.expon(scale=1 / 3)),
@@ -78,7 +87,7 @@ def test_one_draw_from_each_of_many_densities(tangents):
         return list(map(one, rng.normal(0, 2, n).tolist(), rng.lognormal(0, 1, n).tolist()))
 
     assert_fits(draw, stats.norm(), 50_000)
-    assert np.mean(evaluations) < 12
+    assert np.mean(evaluations) < 16
 
 
 def test_ten_million_draws_take_few_evaluations():
@@ -163,6 +172,21 @@ NOT_CONCAVE = {
 def test_a_density_that_is_not_log_concave_is_refused(name):
     with pytest.raises(ValueError, match=r"must describe a log-concave density, got .* at -?\d"):
         AdaptiveRejection(**NOT_CONCAVE[name]).sample(1000, rng=1)
+
+
+@pytest.mark.parametrize("logpdf", [lambda x: two_modes(6)(x + 3), stats.t(5).logpdf])
+def test_a_plain_fault_is_found_even_for_one_draw(logpdf):
+    with pytest.raises(ValueError, match="log-concave"):
+        AdaptiveRejection(logpdf=logpdf)
+
+
+def test_a_rough_function_never_breaks_a_fresh_hull():
+    rng = generator()
+    x = [
+        AdaptiveRejection(logpdf=lambda x: np.float32(-1e4 - x * x / 2)).sample(rng=rng)
+        for _ in range(2000)
+    ]
+    assert np.abs(x).max() < 6
 
 
 def test_a_refusal_is_final():

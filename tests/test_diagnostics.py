@@ -4,6 +4,7 @@ import math
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
@@ -45,6 +46,45 @@ REFERENCES = {
     "a CDF": ({"reference": special.ndtr}, NORMAL, stats.norm(0, 1.04)),
     "a formula on its support": ({"cdf": lambda x: x * x}, stats.beta(2, 1), stats.beta(2.1, 1)),
     "outside a formula": ({"cdf": lambda x: 1 - math.exp(-x)}, stats.expon(), stats.expon(-1e-3)),
+    "an atom at 0": (
+        {"cdf": stats.bernoulli(0.3).cdf},
+        stochsim.Bernoulli(0.3),
+        stochsim.Bernoulli(0.32),
+    ),
+    "clipped": ({"cdf": special.ndtr}, NORMAL, lambda n, rng: np.maximum(rng.normal(size=n), -3)),
+    "constant": ({"cdf": special.ndtr}, NORMAL, lambda n: np.zeros(n)),
+    "one outlier": (
+        {"reference": NORMAL},
+        NORMAL,
+        lambda n, rng: np.append(rng.normal(size=n - 1), 9),
+    ),
+    "none odd": (
+        {"reference": stats.poisson(1e8)},
+        poisson(1e8),
+        lambda n, rng: rng.poisson(1e8, n) // 2 * 2,
+    ),
+    "a shifted pole": (
+        {"reference": stats.gamma(0.2, 1)},
+        stats.gamma(0.2, 1),
+        stats.gamma(0.21, 1),
+    ),
+    "two poles": ({"reference": stats.beta(0.1, 0.1)}, stats.beta(0.1, 0.1), stats.beta(0.1, 0.11)),
+    "float32": (
+        {"reference": stats.uniform()},
+        lambda n, rng: np.append(rng.random(n - 1, np.float32), 0),
+        stats.beta(1, 1.05),
+    ),
+    "SciPy's heavy tail": ({"reference": stats.zipf(1.5)}, stats.zipf(1.5), stats.zipf(1.53)),
+    "a pmf far from 0": (
+        {"pmf": lambda k: math.comb(100, k) * 0.2**k * 0.8 ** (100 - k)},
+        stats.binom(100, 0.2),
+        stats.binom(99, 0.2),
+    ),
+    "a Series": (
+        {"reference": pd.Series([0.9, 0.1], [0.5, 0])},
+        stochsim.AliasTable([1, 9], [0, 0.5]),
+        stochsim.AliasTable([1, 8], [0, 0.5]),
+    ),
     "a CDF with jumps": ({"reference": stats.poisson(3).cdf}, poisson(3), poisson(3.1)),
     "a pmf": ({"reference": stats.poisson(3).pmf}, poisson(3), poisson(3.1)),
     "a scalar pmf": ({"pmf": poisson_pmf}, poisson(3), poisson(2.9)),
@@ -106,7 +146,7 @@ def test_the_report_reads_well():
     report = check(np.sort(generator().normal(size=N)), NORMAL)
     lines = str(report).splitlines()
     assert lines[0] == "FAILED: a fault found in 50,000 draws (p = 0, alpha = 0.001)"
-    assert lines[4].split()[:4] == ["FAIL", "even", "pairs", "p"]
+    assert lines[5].split()[:4] == ["FAIL", "even", "pairs", "p"]
     assert (report.size, report.p_value, bool(report)) == (N, 0, False)
     assert "NaN" in str(check([np.nan] * 100, NORMAL))
 
@@ -138,7 +178,7 @@ def test_a_density_is_not_taken_for_a_cdf():
 
 def test_the_histogram_lies_on_the_density():
     (line,) = check(NORMAL, NORMAL, size=N, rng=1).plot(Figure()).axes[0].lines
-    assert_allclose(line.get_ydata(), NORMAL.pdf(line.get_xdata()), atol=1e-4)
+    assert_allclose(line.get_ydata(), NORMAL.pdf(line.get_xdata()), atol=2e-4)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from support.process import python
 
 import stochsim
@@ -34,9 +35,11 @@ def test_docstring_examples(name):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_snippets_run_and_links_resolve(page):
+    pyplot.switch_backend("agg")
     text, names = page.read_text(encoding="utf-8"), {}
     for snippet in SNIPPET.findall(text):
         exec(snippet, names)
+        pyplot.close("all")
     targets = re.findall(r"\]\((?!http)([^)#]+)", text)
     assert [target for target in targets if not (page.parent / target).exists()] == []
 

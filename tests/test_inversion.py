@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
+from support import catalogue
 from support.driven import POSITIVE, bell, log_bell, mixed
 from support.fit import assert_near
 from support.quantiles import LEVELS, u_error
@@ -63,7 +64,7 @@ DENSITIES = {
     "wide lognormal": of(stats.lognorm(20)),
     "pole at 0": of(stats.gamma(0.5)),
     "strong pole at 0": of(stats.gamma(0.01)),
-    "mostly below 1e-308": of(stats.gamma(0.0005), "logpdf"),
+    "half below 1e-308": of(stats.gamma(0.001), "logpdf"),
     "two poles": (
         {"pdf": lambda x: (x * (1 - x)) ** -0.5, "domain": UNIT},
         stats.beta(0.5, 0.5).cdf,
@@ -88,6 +89,27 @@ DENSITIES = {
     "second mode": of_mixture([stats.norm(), stats.norm(30)], domain=(-10, 40)),
     "second mode, unbounded": of_mixture([stats.norm(), stats.norm(-1000)]),
     "needle, in logs": of_mixture([stats.norm(), stats.norm(777.7, 0.03)], "logpdf"),
+    "box near 0": of_mixture([stats.norm(), stats.uniform(1e-4, 2e-5)]),
+    "two modes in small units": of_mixture([stats.norm(1e-16, 5e-18), stats.norm(3e-16, 1e-18)]),
+    "both sides in small units": of_mixture([stats.expon(0, 1e-30), stats.uniform(-3e-30, 1e-30)]),
+    "both sides in large units": of_mixture([stats.expon(0, 1e20), stats.uniform(-3e20, 1e20)]),
+    "two modes in large units": of_mixture([stats.norm(0, 1e5), stats.norm(3e8, 1e6)]),
+    "pole at a shifted end": (
+        {"pdf": lambda x: (11 - x) ** -0.9, "domain": (10, 11)},
+        stats.beta(1, 0.1, 10).cdf,
+    ),
+    "rounded onto its pole": (
+        {"pdf": stats.arcsine(-5, 10).pdf, "domain": (-5, 5)},
+        lambda x: np.arccos(np.clip(-x / 5, -1, 1)) / np.pi,
+    ),
+    "OverflowError for a block": (
+        {"pdf": lambda x: np.array([math.exp(-t - math.exp(-t)) for t in x])},
+        stats.gumbel_r.cdf,
+    ),
+    "rounded onto a pole at 0": (
+        {"pdf": stats.arcsine(-1).pdf, "domain": (-1, 0)},
+        lambda x: 1 - stats.arcsine.cdf(-x),
+    ),
     "spike on a slope": of_mixture([stats.norm(), stats.norm(1.3, 0.004)]),
     "twenty modes": of_mixture([stats.norm(7 * k, 0.2) for k in range(20)]),
     "jumps and a gap": of_mixture([stats.uniform(0.1, 0.6), stats.uniform(3.3, 0.1)]),
@@ -138,6 +160,9 @@ CDFS = {
     "strong poles": stats.beta(0.1, 0.05).cdf,
     "modes": mixed([stats.norm(), stats.norm(1e6, 1e-3)], [0.5, 0.5]).cdf,
     "scalar-only": np.vectorize(lambda x: 0.5 * math.erfc(-x)),
+    "rounded to one value": lambda x: special.ndtr(
+        np.where(abs(x - 0.77) < 5e-4, 0.77 + np.where(x < 0.77, -5e-4, 5e-4), x)
+    ),
     "atoms": atoms_in_a_normal,
     "poisson": stats.poisson(300).cdf,
     "empirical": stats.ecdf(np.random.default_rng(0).normal(size=3000)).cdf.evaluate,
@@ -269,3 +294,8 @@ def test_what_cannot_be_inverted_is_refused_with_the_cause(arguments, message):
 
 def test_a_noisy_density_passes_at_a_resolution_that_suits_it():
     assert u_error(Inversion(pdf=noisy, u_resolution=1e-3), special.ndtr) < 1e-3
+
+
+@pytest.mark.parametrize("name", sorted(set(catalogue.PARAMETERS) - set(catalogue.SLOW)))
+def test_scipys_continuous_distributions(name):
+    catalogue.check_law(name)

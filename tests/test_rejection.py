@@ -2,6 +2,7 @@
 
 import math
 import re
+import time
 import tracemalloc
 
 import numpy as np
@@ -136,6 +137,28 @@ def test_the_density_is_evaluated_only_where_the_squeeze_does_not_decide():
     assert plain.stats.evaluations == plain.stats.proposed == counts.proposed
     in_logs = squeezed(log_squeeze=lambda x: np.log1p(-x * x / 2))
     assert_array_equal(in_logs.sample(N, rng=seed_of("squeeze")), x)
+
+
+def test_a_slow_density_that_finds_nothing_does_not_take_minutes():
+    def pdf(x):
+        time.sleep(len(x) * 4e-5)
+        return np.zeros(len(x))
+
+    sampler = Rejection(proposal=stats.norm(), pdf=pdf, bound=1)
+    with pytest.raises(RuntimeError, match=r"acceptance rate .* got 0 "):
+        sampler.sample(rng=1)
+    assert sampler.stats.proposed < 2 * 10**5
+
+
+@pytest.mark.fit
+def test_draws_that_round_onto_a_shared_pole_are_not_lost():
+    proposal = stats.beta(1, 0.05)
+    x = Rejection(proposal=proposal, pdf=lambda x: x * proposal.pdf(x), bound=1).sample(
+        N, rng=seed_of("pole")
+    )
+    assert_near(x < 0.9, stats.beta(2, 0.05).cdf(0.9))
+    with pytest.raises(ValueError, match=r"on its pole at 1\.0, where the target's shape differs"):
+        Rejection(proposal=proposal, pdf=stats.beta(1, 0.06).pdf, bound=1.2).sample(N, rng=1)
 
 
 def test_stats_add_up_and_are_a_snapshot():
@@ -327,8 +350,9 @@ def test_the_smallest_box_is_found(arguments, center, box):
         ({"pdf": lambda x: np.exp(-x), "domain": POSITIVE, "box": (1, 0, 0.75)}, stats.expon()),
         ({"pdf": lambda x: math.sqrt(x * (1 - x)), "domain": (0, 1)}, stats.beta(1.5, 1.5)),
         ({"pdf": lambda x: np.exp(x) / (1 + np.exp(x)) ** 2}, stats.logistic()),
+        ({"pdf": lambda x: (x > 100) & (x < 103)}, stats.uniform(100, 3)),
     ],
-    ids=["given box", "one-sided box", "only inside", "NaN far out"],
+    ids=["given box", "one-sided box", "only inside", "NaN far out", "flat top"],
 )
 def test_ratio_of_uniforms_fits(arguments, law, request):
     assert_sampler_fits(RatioOfUniforms(**arguments), law, request.node.name)

@@ -130,6 +130,7 @@ TAKING_ARRAYS = {
     "Mixture": lambda a: s.Mixture([stats.norm(k) for k in range(4)], a),
     "Affine": lambda a: s.Affine(stats.norm(), a, a),
     "TruncatedNormal": lambda a: s.TruncatedNormal(a, 3, a),
+    "a multivariate law's": lambda a: s.Affine(stats.multivariate_normal(a)),
     "SciPy's parameters": lambda a: s.Independent([stats.norm(a)]),
 }
 
@@ -215,6 +216,13 @@ BAD = [
         ValueError,
         r"base must have valid parameters, got norm\(0, -1\)",
     ),
+    (
+        lambda: s.Affine(stats.multinomial([3, 4], [0.5, 0.5])),
+        ValueError,
+        "base must give any number of draws",
+    ),
+    (lambda: s.Affine(NO_DENSITY, np.zeros(10**6)).sample(10**8), MemoryError, "size must"),
+    (lambda: s.OrderStatistics(10**13, ranks=range(1, 10**12)), MemoryError, "ranks must"),
     (lambda: s.Affine(NORMAL, INF), ValueError, "loc must be finite, got inf"),
     (
         lambda: s.Affine(stats.norm([0, 1]), 0, np.eye(2)),

@@ -150,3 +150,37 @@ def test_compiled_code_of_the_wrong_type_is_refused():
     function.argtypes = None
     with pytest.raises(TypeError, match="pdf must have its argtypes and restype set"):
         stochsim.Inversion(pdf=function)
+
+
+PLANE = stats.multivariate_normal([0, 0])
+
+
+@pytest.mark.parametrize("size", [3, 1000])
+@pytest.mark.parametrize("allowed", [lambda v: v.sum() > 0, lambda v: np.linalg.norm(v) > 1])
+def test_a_density_of_one_point_that_also_runs_on_a_block(allowed, size):
+    for seed in range(20 if size == 3 else 2):
+        sampler = stochsim.Rejection(
+            proposal=PLANE, pdf=lambda v: PLANE.pdf(v) * allowed(v), bound=1
+        )
+        assert all(map(allowed, sampler.sample(size, rng=seed)))
+
+
+@pytest.mark.parametrize("size", [None, 2, 3, 5])
+def test_the_first_size_does_not_decide_how_a_function_is_called(size):
+    x, data = stochsim.Affine(stats.norm()).sample(size, rng=1), np.arange(5.0)
+    for function in (
+        lambda t: np.array([np.cos(t), np.sin(t)]),
+        lambda t: np.array([1, 2, 3]) * t,
+        lambda t: t + np.sum((data - t) ** 2),
+    ):
+        expected = function(x) if size is None else list(map(function, x))
+        assert_allclose(stochsim.Transformed(stats.norm(), function).sample(size, rng=1), expected)
+
+
+def test_a_density_that_squeezes_a_block_of_one():
+    sampler = stochsim.Rejection(
+        proposal=PLANE, pdf=PLANE.pdf, bound=1, squeeze=lambda v: 0.9 * PLANE.pdf(v)
+    )
+    assert [sampler.sample(size, rng=size).shape for size in (1000, *range(20))][1:] == [
+        (size, 2) for size in range(20)
+    ]

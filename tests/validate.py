@@ -5,7 +5,7 @@ import os
 import numpy as np
 import pytest
 from scipy import stats
-from support import laws
+from support import catalogue, laws
 from support.cases import each_case
 from support.driven import each_driven, log_bell
 from support.fit import assert_fits
@@ -110,3 +110,8 @@ def test_the_order_of_neighbours_in_a_sample(call):
 def test_bytes():
     rng = generator(seed=seed_of("validate", "bytes"))
     validate(lambda n: np.frombuffer(rng.bytes(n), np.uint8), stats.randint(0, 256))
+
+
+@pytest.mark.parametrize("name", catalogue.SLOW)
+def test_scipys_slow_densities(name):
+    catalogue.check_law(name)
