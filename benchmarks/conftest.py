@@ -1,6 +1,8 @@
 import pytest
 from report import Result, Results
 
+from stochsim._core.driver import dispatch
+
 BATCH_SECONDS = 0.002
 # Long enough to outlast a busy spell of a neighbour on a shared machine.
 RACE_SECONDS = 2
@@ -19,6 +21,14 @@ def pytest_configure(config):
 @pytest.fixture
 def results():
     return RESULTS
+
+
+@pytest.fixture(params=dispatch.AVAILABLE[::-1])
+def level(request):
+    before = dispatch.current()
+    dispatch.use(request.param)
+    yield request.param
+    dispatch.use(*before)
 
 
 def batch(timer):

@@ -47,13 +47,6 @@ def against_numpy(row, **names):
     return ours, timer(row.numpy or row.statement, rng=np.random.Generator(kind(1)), **names)
 
 
-@pytest.fixture(params=dispatch.AVAILABLE[::-1])
-def level(request):
-    dispatch.use(request.param)
-    yield request.param
-    dispatch.use(BEST_LEVEL)
-
-
 @pytest.mark.parametrize(
     ("title", "row"),
     [
