@@ -8,7 +8,7 @@ export PATH := $(BIN):$(PATH)
 SOURCES := $(shell find src -type f -not -name '*.pyc') meson.build pyproject.toml
 INSTALLED := $(VENV)/.stochsim
 
-.PHONY: install demo test validate bench bench-docs mkl lint format dist clean
+.PHONY: install demo test validate bench bench-docs gallery mkl lint format dist clean
 .DELETE_ON_ERROR:
 
 install: $(INSTALLED)
@@ -28,6 +28,9 @@ bench: $(INSTALLED) $(VENV)/.test $(VENV)/.bench
 
 bench-docs: ARGS += --write-docs
 bench-docs: bench
+
+gallery: $(INSTALLED) $(VENV)/.test
+	"$(BIN)/python" tools/draw_gallery.py
 
 # Adds mkl_random to the benchmarks' peers (x86-64 only).
 mkl: $(VENV)/.mkl
