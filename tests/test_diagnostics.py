@@ -142,6 +142,11 @@ def test_small_samples_keep_the_false_alarm_rate_and_some_power(size):
     assert not check(rng.normal(10 / size**0.5, size=size), NORMAL)
 
 
+def test_a_wrong_law_is_not_blamed_on_the_order():
+    found = check(stats.norm(0.5), NORMAL, size=N, rng=seed_of("order")).p_values
+    assert found["coarse"] < THRESHOLD < min(found["even pairs"], found["odd pairs"])
+
+
 def test_the_report_reads_well():
     report = check(np.sort(generator().normal(size=N)), NORMAL)
     lines = str(report).splitlines()

@@ -78,6 +78,22 @@ def chi_square(
     return float(chdtrc((~thin).sum() - 1, statistic)) if (~thin).sum() > 1 else 1.0
 
 
+def independence_test(table: NDArray[np.int64], least_expected: float) -> float:
+    """Against the table's own margins, so that a wrong law is not blamed on the order."""
+    from scipy.special import chdtrc
+
+    total = table.sum()
+    for _ in range(2):  # thin rows go into the fullest, and then thin columns
+        sums = table.sum(axis=1)
+        thin = (sums < math.sqrt(least_expected * total)) & (sums < sums.max())
+        pooled = table[~thin]
+        pooled[sums[~thin].argmax()] += table[thin].sum(axis=0)
+        table = pooled.T
+    expected = np.outer(table.sum(axis=1), table.sum(axis=0) / total)
+    degrees = (table.shape[0] - 1) * (table.shape[1] - 1)
+    return float(chdtrc(degrees, ((table - expected) ** 2 / expected).sum())) if degrees else 1.0
+
+
 def tail_test(cells: Cells, n: int) -> float:
     """Exact binomial tests of the count past each edge, with Bonferroni's correction."""
     from scipy.stats import binom
@@ -145,7 +161,7 @@ class Fit:
         if not self.possible:
             return {"support": 0.0}
         n, coarse, fine = self.n, self._coarse, self._fine
-        joint = np.outer(coarse.probabilities, coarse.probabilities).ravel()
+        even, odd = self._pairs.reshape(2, len(coarse.probabilities), -1)
         steps = blur(self.kept, self._ends)
         if self.law.whole:
             steps = np.maximum(0.5, np.spacing(np.abs(self._ends)))
@@ -154,8 +170,8 @@ class Fit:
             "fine": chi_square(fine.counts(n), fine.probabilities, self._least),
             "tails": tail_test(self.tails, n),
             "extremes": extremes_test(self.law, self._ends, steps, n),
-            "even pairs": chi_square(self._pairs[0], joint, self._least),
-            "odd pairs": chi_square(self._pairs[1], joint, self._least),
+            "even pairs": independence_test(even, self._least),
+            "odd pairs": independence_test(odd, self._least),
         }
         if self.law.whole and self.law.pmf:
             found["parity"] = parity_test(self.law.pmf, self.kept)
