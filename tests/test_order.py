@@ -116,9 +116,10 @@ def test_the_largest_of_a_vast_discrete_sample():
     [
         (stochsim.Inversion(pdf=bell), stats.norm()),
         (stochsim.AdaptiveRejection(logpdf=log_bell), stats.norm()),
+        (stochsim.Rejection(proposal=stats.expon(), pdf=bell, bound=2), stats.halfnorm()),
         (stochsim.Mixture(THREE, THREE_WEIGHTS), mixed(THREE, THREE_WEIGHTS)),
     ],
-    ids=["inversion", "adaptive", "mixture"],
+    ids=["inversion", "adaptive", "rejection", "mixture"],
 )
 def test_our_own_samplers_as_the_distribution(dist, law, request):
     sampler = OrderStatistics(9, dist, ranks=6)

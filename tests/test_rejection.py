@@ -284,6 +284,7 @@ PROPOSALS = {
         stochsim.TruncatedNormal(-np.inf, -17, 3, 2),
         stats.truncnorm(-np.inf, -10, 3, 2).logpdf,
     ),
+    "rejection": (Rejection(proposal=stats.expon(), pdf=bell, bound=2), stats.halfnorm.logpdf),
     "truncated across": (stochsim.TruncatedNormal(-1, 2), stats.truncnorm(-1, 2).logpdf),
     "mixture": (
         stochsim.Mixture([stats.expon(), stochsim.Affine(stats.expon(), scale=-1)], [1, 1]),

@@ -1,4 +1,4 @@
-"""What the three rejection samplers share: their counts and their picture."""
+"""What the three rejection samplers share: their counts, their picture and their integral."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 from stochsim._arguments import real_array
 from stochsim._plotting import axes_or_new
 from stochsim._sampler import Sampler
+from stochsim.univariate._inverted import RESOLUTION, inverted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
     from stochsim._core.samplers.function import Function
     from stochsim._doubles import Doubles
+    from stochsim._sampler import LogDensity, Quantile
 
 _PLOTTED_POINTS = 800
 _STYLES = {"density": "-", "envelope": "--", "squeeze": ":"}
@@ -63,7 +65,8 @@ def log_values(function: Function, x: NDArray[Any]) -> Doubles:
 
 
 class Accepting(Sampler):
-    __slots__ = ()
+    __slots__ = ("_density",)
+    _density: Function
 
     @property
     def stats(self) -> RejectionStats:
@@ -104,6 +107,19 @@ class Accepting(Sampler):
         ax.set_ylim(bottom=0)
         ax.legend(frameon=False)
         return ax
+
+    def _log_density(self) -> LogDensity:
+        return inverted(self, **self._for_inversion())._log_density()
+
+    def _quantile(self) -> Quantile:
+        return inverted(self, **self._for_inversion())._quantile()
+
+    def _resolution(self) -> tuple[float, float]:
+        return RESOLUTION, RESOLUTION
+
+    def _for_inversion(self) -> dict[str, Any]:
+        """The arguments of an `Inversion` of the same law."""
+        raise NotImplementedError
 
     def _counter(self) -> Counter:
         raise NotImplementedError

@@ -10,8 +10,7 @@ import numpy as np
 from stochsim._arguments import WHOLE_LINE, finite_array, read_density, read_domain, require
 from stochsim._core.samplers.adaptive import Adaptive
 from stochsim._core.samplers.function import Function
-from stochsim.univariate._accepting import log_values
-from stochsim.univariate._from_density import FromDensity
+from stochsim.univariate._accepting import Accepting, log_values
 from stochsim.univariate._survey import Survey
 
 if TYPE_CHECKING:
@@ -33,7 +32,7 @@ def _first_guess(low: float, high: float) -> float:
     return max(high - max(1.0, abs(high) * 2**-20), middle)
 
 
-class AdaptiveRejection(FromDensity):
+class AdaptiveRejection(Accepting):
     """A log-concave density, under an envelope that each evaluation improves.
 
     Set-up takes about ten evaluations, so it suits one draw from each of many
@@ -78,7 +77,7 @@ class AdaptiveRejection(FromDensity):
     """
 
     __module__ = "stochsim"
-    __slots__ = ("_engine",)
+    __slots__ = ("_domain", "_engine")
 
     def __init__(
         self,
@@ -129,9 +128,10 @@ class AdaptiveRejection(FromDensity):
     def _counter(self) -> Counter:
         return self._engine
 
-    def _typical_point(self) -> float:
-        points = self._engine.state()[1]
-        return points[int(self._engine.hulls(points)[0].argmax())]
+    def _for_inversion(self) -> dict[str, Any]:
+        name, points = self._density.name, self._engine.state()[1]
+        mode = points[int(self._engine.hulls(points)[0].argmax())]
+        return {name: self._arguments[name], "domain": self._domain, "center": mode}
 
     def _limits(self) -> ArrayLike:
         (low, high), points = self._engine.state()

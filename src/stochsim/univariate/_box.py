@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from stochsim.univariate._accepting import log_values
-from stochsim.univariate._survey import Survey, sharp_peaks, zoom
+from stochsim.univariate._peaks import sharp_peaks, zoom
+from stochsim.univariate._survey import Survey
 
 if TYPE_CHECKING:
     from collections.abc import Callable

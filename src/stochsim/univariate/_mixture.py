@@ -14,8 +14,7 @@ from stochsim._generator import default_rng
 from stochsim._sampler import Sampler, UnknownError
 from stochsim._stacking import common_dtype, one_for_each, require_callable
 from stochsim.univariate._alias import AliasTable
-from stochsim.univariate._from_density import RESOLUTION
-from stochsim.univariate._inversion import Inversion
+from stochsim.univariate._inverted import RESOLUTION, inverted
 from stochsim.univariate._outcomes import log_probabilities
 
 if TYPE_CHECKING:
@@ -111,10 +110,7 @@ class Mixture(Sampler):
         if self._discrete or self._event_shape != ():
             return super()._quantile()
         center = float(np.median(self._draw(default_rng(0), 101)))
-        try:
-            table = Inversion(logpdf=self._log_density(), center=center, u_resolution=RESOLUTION)
-        except ValueError as error:
-            raise UnknownError(f"{self!r} cannot be integrated: {error}") from error
+        table = inverted(self, logpdf=self._log_density(), center=center)
         if abs(table._log_total or 0.0) > 16 * RESOLUTION:
             raise UnknownError(f"{self!r} has a part too narrow to be found")
         return table._quantile()

@@ -14,8 +14,9 @@ from numpy.polynomial import chebyshev
 
 from stochsim._core.samplers.series import evaluate
 from stochsim._doubles import ranks
+from stochsim.univariate._peaks import sharp_peaks
 from stochsim.univariate._poles import find_caps
-from stochsim.univariate._survey import log_sum, sharp_peaks
+from stochsim.univariate._survey import log_sum
 
 if TYPE_CHECKING:
     from stochsim._doubles import Doubles

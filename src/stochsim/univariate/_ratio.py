@@ -10,9 +10,8 @@ import numpy as np
 
 from stochsim._arguments import WHOLE_LINE, finite_array, read_center, read_density, read_domain
 from stochsim._core.samplers import rejection
-from stochsim.univariate._accepting import log_values
+from stochsim.univariate._accepting import Accepting, log_values
 from stochsim.univariate._box import NEGLIGIBLE, Box, find_box, sound_domain
-from stochsim.univariate._from_density import FromDensity
 from stochsim.univariate._survey import Survey
 
 if TYPE_CHECKING:
@@ -38,7 +37,7 @@ def _read_box(box: ArrayLike, center: float) -> tuple[tuple[float, ...], Box]:
     )
 
 
-class RatioOfUniforms(FromDensity):
+class RatioOfUniforms(Accepting):
     """A bounded density whose tails fall at least as fast as ``1 / x**2``.
 
     If (u, v) is uniform where ``0 < u <= sqrt(pdf(center + v / u))``, then
@@ -73,7 +72,7 @@ class RatioOfUniforms(FromDensity):
     """
 
     __module__ = "stochsim"
-    __slots__ = ("_box", "_rejector")
+    __slots__ = ("_box", "_domain", "_rejector")
 
     def __init__(
         self,
@@ -143,8 +142,10 @@ class RatioOfUniforms(FromDensity):
     def _counter(self) -> Counter:
         return self._rejector
 
-    def _typical_point(self) -> float:
-        return self._box.center
+    def _for_inversion(self) -> dict[str, Any]:
+        name, (low, high) = self._density.name, self._domain
+        center = min(max(self._box.center, low), high)
+        return {name: self._arguments[name], "domain": self._domain, "center": center}
 
     def _limits(self) -> ArrayLike:
         _, left, right, center = self._box

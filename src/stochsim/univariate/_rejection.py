@@ -72,7 +72,7 @@ class Rejection(Accepting):
     """
 
     __module__ = "stochsim"
-    __slots__ = ("_density", "_envelope", "_log_bound", "_proposal", "_rejector", "_squeeze")
+    __slots__ = ("_envelope", "_log_bound", "_proposal", "_rejector", "_squeeze")
 
     def __init__(
         self,
@@ -151,6 +151,16 @@ class Rejection(Accepting):
                 )
             points[there] = near[0]
         return points, self._envelope(points)
+
+    def _for_inversion(self) -> dict[str, Any]:
+        def logpdf(x: Doubles) -> Doubles:
+            covered, result = self._envelope(x) > -np.inf, np.full(len(x), -np.inf)
+            values = self._density.values(x[covered], True)
+            result[covered] = values if self._density.logs else np.log(values)
+            return result
+
+        center = np.median(self._proposal._draw(default_rng(0), 101))
+        return {"logpdf": logpdf, "center": center}
 
     def _counter(self) -> Counter:
         return self._rejector
