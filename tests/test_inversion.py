@@ -38,6 +38,10 @@ def planck_cdf(x):
 DENSITIES = {
     "normal": ({"pdf": bell}, special.ndtr),
     "scalar-only": ({"pdf": lambda x: math.exp(-x * x / 2)}, special.ndtr),
+    "scalar-only, dividing by 0": (
+        {"pdf": lambda x: x / (math.exp(x) - 1) * -math.expm1(-x), "domain": POSITIVE},
+        stats.gamma(2).cdf,
+    ),
     "lifted by 2000": ({"logpdf": lambda x: 2000 - x * x / 2}, special.ndtr),
     "sunk by 2000": ({"logpdf": lambda x: -2000 - x * x / 2}, special.ndtr),
     "times 1e300": ({"pdf": lambda x: 1e300 * bell(x)}, special.ndtr),
@@ -273,6 +277,7 @@ REFUSED = [
     ({"pdf": lambda x: np.where(x > 1, np.nan, bell(x))}, r"got pdf\(1.0.*\) = nan"),
     ({"logpdf": lambda x: np.log(x) - x}, r"logpdf must be finite or -inf .* = nan"),
     ({"pdf": lambda x: np.full_like(x, np.nan)}, "= nan"),
+    ({"pdf": lambda x: x**0.5 * math.exp(-x * x)}, r"got pdf\(-.*\) = nan"),
     ({"pdf": noisy}, "pdf must be smooth .* raise u_resolution"),
     ({"cdf": lambda x: special.ndtr(x) / 2}, "cdf must tend to 1"),
     ({"cdf": lambda x: special.ndtr(-x)}, "cdf must tend to 0"),

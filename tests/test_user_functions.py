@@ -39,6 +39,7 @@ def numba_cfunc():
 
 FORMS = {
     "math": lambda: lambda x: math.exp(-x * x / 2),
+    "NumPy's methods": lambda: lambda x: math.exp(-(x.item() ** 2) / 2),
     "branching": lambda: lambda x: bell(x) if x > 0 else bell(-x),
     "arrays only": lambda: lambda x: bell(x[:, None]).sum(axis=1),
     "lists": lambda: lambda x: [math.exp(-t * t / 2) for t in x],

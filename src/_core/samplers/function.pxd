@@ -16,7 +16,7 @@ cdef class Function:
     cdef readonly double epsilon
     cdef object function
     cdef Calling calling
-    cdef bint takes_numbers, needs_arrays
+    cdef bint takes_numbers, needs_arrays, needs_numpy
     cdef Py_ssize_t compared, repeats
     cdef Py_ssize_t batch
     cdef object compiled
@@ -27,6 +27,7 @@ cdef class Function:
     cdef int link(self, function) except -1
     cdef void call_compiled(self, double* x, int d, double* out, Py_ssize_t n) noexcept nogil
     cdef cnp.ndarray on_compiled(self, cnp.ndarray points)
+    cdef object on_float(self, x)
     cdef cnp.ndarray on_points(self, cnp.ndarray points, bint lenient)
     cdef object try_block(self, cnp.ndarray points)
     cdef bint agrees_on_points(self, cnp.ndarray points, results) except -1

@@ -155,20 +155,31 @@ cdef class Function:
             PyErr_CheckSignals()
         return result
 
+    cdef object on_float(self, x):
+        """Python's floats are twice as quick as NumPy's, but raise where those give infinity
+        or NaN, and lack their methods. At the first sign of that, it goes over to NumPy's.
+        """
+        cdef double number = x
+        if not self.needs_numpy:
+            try:
+                result = self.function(x)
+                if type(result) is not complex:
+                    return result
+            except Exception as error:
+                if type(error) not in (ZeroDivisionError, OverflowError) and not is_mismatch(error):
+                    raise
+            self.needs_numpy = True
+        return self.function(PyArray_Scalar(&number, FLOAT64, NULL))
+
     cdef cnp.ndarray on_points(self, cnp.ndarray points, bint lenient):
         cdef Py_ssize_t i, n = points.shape[0]
         cdef cnp.ndarray floats = np.empty(n)
         cdef double* out = <double*>cnp.PyArray_DATA(floats)
         cdef list results = None  # until one is not a float
-        # Integers go as Python's, which cannot wrap round. Floats stay NumPy's, which
-        # give infinity where Python's would raise.
-        if points.ndim > 1:
-            each = points.copy()
-        else:
-            each = points.tolist() if points.dtype.kind in "iu" else points.flat
-        for i, point in enumerate(each):
+        listed = points.ndim == 1 and points.dtype.kind in "iuf"  # Python's integers cannot wrap
+        for i, point in enumerate(points.tolist() if listed else points.copy()):
             try:
-                result = self.function(point)
+                result = self.on_float(point) if type(point) is float else self.function(point)
             except OverflowError:
                 if not lenient:
                     raise
