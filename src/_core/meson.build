@@ -36,8 +36,8 @@ if (host_machine.cpu_family() == 'x86_64' and host_machine.system() != 'windows'
   c_args += '-DSTOCHSIM_X86_LEVELS'
 endif
 
-# Each is [source, installed name, extra C arguments].
-modules = []
+# For each source, the modules that are built from it: their names and extra C arguments.
+sources = {}
 foreach path : [
   'words/reader',
   'driver/checks', 'driver/dispatch', 'driver/draw', 'driver/job', 'driver/law',
@@ -52,35 +52,41 @@ foreach path : [
   'samplers/nodes', 'samplers/order', 'samplers/rejection', 'samplers/series',
   'samplers/subsets', 'samplers/weights',
 ]
-  modules += [[path, path, []]]
+  sources += {path: {path: []}}
 endforeach
-foreach level, args : levels
-  foreach name : ['basic', 'continuous', 'discrete', 'univariate']
-    modules += [[f'catalogues/@name@', f'levels/@level@_@name@', args]]
+foreach path : [
+  'catalogues/basic', 'catalogues/continuous', 'catalogues/discrete', 'catalogues/univariate',
+  'words/lanes',
+]
+  builds = {}
+  foreach level, args : levels
+    builds += {f'levels/@level@_' + fs.name(path): args}
   endforeach
-  modules += [['words/lanes', f'levels/@level@_lanes', args]]
+  sources += {path: builds}
 endforeach
 if 'avx512' in levels
-  modules += [['words/lanes_ifma', 'levels/avx512_lanes_ifma', avx512_args + ['-mavx512ifma']]]
+  sources += {'words/lanes_ifma': {'levels/avx512_lanes_ifma': avx512_args + ['-mavx512ifma']}}
 endif
 
-foreach module : modules
-  source = module[0]
-  name = module[1]
+foreach path, builds : sources
   generated = custom_target(
-    input: source + '.pyx',
-    output: name.underscorify() + '.c',
-    depfile: name.underscorify() + '.c.dep',
+    input: path + '.pyx',
+    output: path.underscorify() + '.c',
+    depfile: path.underscorify() + '.c.dep',
     command: [
-      cython, cython_args, '--depfile', '--module-name', 'stochsim._core.' + name.replace('/', '.'),
+      cython, cython_args, '--depfile', '--module-name', 'stochsim._core.' + path.replace('/', '.'),
       '@INPUT@', '-o', '@OUTPUT@',
     ],
   )
-  py.extension_module(
-    fs.name(name), generated,
-    c_args: c_args + module[2],
-    dependencies: [numpy, libm],
-    install: true,
-    subdir: 'stochsim' / '_core' / fs.parent(name),
-  )
+  foreach name, args : builds
+    # Cython takes half of the build's time, so the levels share its C under their own names.
+    entry = name == path ? [] : ['-DPyInit_@0@=PyInit_@1@'.format(fs.name(path), fs.name(name))]
+    py.extension_module(
+      fs.name(name), generated,
+      c_args: c_args + args + entry,
+      dependencies: [numpy, libm],
+      install: true,
+      subdir: 'stochsim' / '_core' / fs.parent(name),
+    )
+  endforeach
 endforeach
