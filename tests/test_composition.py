@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from support.driven import THREE, THREE_WEIGHTS
+from support.driven import FROZEN, THREE, THREE_WEIGHTS
 from support.fit import assert_enumerated, assert_near, assert_sampler_fits
 from support.sources import seed_of
 
@@ -45,18 +45,7 @@ def test_laplace_from_an_exponential_and_its_mirror_image():
 @pytest.mark.fit
 @pytest.mark.parametrize(
     "law",
-    [
-        stats.norm(1, scale=2),
-        stats.uniform(0.1, 0.3),
-        stats.expon(loc=-1, scale=3),
-        stats.laplace(1, 2),
-        stats.cauchy(1, 2),
-        stats.gamma(a=2.5, loc=1),
-        stats.beta(2, 3, 1, 2),
-        stats.t(4, scale=3),
-        stats.weibull_min(2),
-        stats.poisson(3, loc=2),
-    ],
+    [*FROZEN, stats.poisson(3, loc=2)],
     ids=lambda law: law.dist.name,
 )
 def test_a_scipy_distribution_keeps_its_law(law):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
-from support.driven import POSITIVE, bell, log_bell
+from support.driven import FROZEN, POSITIVE, bell, log_bell
 from support.fit import assert_near, assert_rate, assert_sampler_fits
 from support.sources import seed_of
 
@@ -243,20 +243,7 @@ def bump():
 
 # Each with the density that it must be seen to have.
 PROPOSALS = {
-    **{
-        law.dist.name: (law, law.logpdf)
-        for law in [
-            stats.norm(1, scale=2),
-            stats.uniform(0.1, 0.3),
-            stats.expon(loc=-1, scale=3),
-            stats.laplace(1, 2),
-            stats.cauchy(1, 2),
-            stats.gamma(a=2.5, loc=1),
-            stats.beta(2, 3, 1, 2),
-            stats.t(4, scale=3),
-            stats.weibull_min(2),
-        ]
-    },
+    **{law.dist.name: (law, law.logpdf) for law in FROZEN},
     "unfrozen": (stats.norm, stats.norm.logpdf),
     "new normal": (new_style("Normal", mu=1, sigma=2), stats.norm(1, 2).logpdf),
     "new uniform": (new_style("Uniform", a=1, b=3), stats.uniform(1, 2).logpdf),

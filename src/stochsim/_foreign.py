@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stochsim._arguments import read_sequence
 from stochsim._families import family_of
 from stochsim._generator import default_rng
 from stochsim._sampler import FLOAT64, Sampler, describe
@@ -143,7 +144,7 @@ def as_sampler(name: str, given: Any) -> Sampler:
 
 
 def as_samplers(name: str, given: Iterable[Any]) -> list[Sampler]:
-    return [as_sampler(f"{name}[{k}]", item) for k, item in enumerate(given)]
+    return [as_sampler(f"{name}[{k}]", item) for k, item in enumerate(read_sequence(name, given))]
 
 
 def as_given(sampler: Sampler) -> Any:

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Iterable, Sequence
 
     from numpy.typing import NDArray
+
+    from stochsim._sampler import Sampler
 
 
 def common_dtype(dtypes: Iterable[np.dtype[Any]]) -> np.dtype[Any]:
@@ -18,6 +20,12 @@ def common_dtype(dtypes: Iterable[np.dtype[Any]]) -> np.dtype[Any]:
     distinct = set(dtypes)
     kinds = {"number" if dtype.kind in "biufc" else dtype.kind for dtype in distinct}
     return np.result_type(*distinct) if len(kinds) == 1 else np.dtype(object)
+
+
+def dtype_of_all(parts: Sequence[Sampler]) -> np.dtype[Any] | None:
+    """None if that of any part is known only once it has drawn."""
+    dtypes = [part._dtype for part in parts if part._dtype is not None]
+    return common_dtype(dtypes) if len(dtypes) == len(parts) else None
 
 
 def require_callable(name: str, given: object) -> None:

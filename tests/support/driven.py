@@ -13,6 +13,18 @@ from stochsim.diagnostics._reference import Reference
 POSITIVE = (0, np.inf)
 THREE = [stats.norm(-0.5, 0.5), stats.norm(1, 0.4), stats.norm(2, 2)]
 THREE_WEIGHTS = [0.2, 0.4, 0.4]
+# Each of SciPy's laws that our own kernels draw, and one that they do not.
+FROZEN = [
+    stats.norm(1, scale=2),
+    stats.uniform(0.1, 0.3),
+    stats.expon(loc=-1, scale=3),
+    stats.laplace(1, 2),
+    stats.cauchy(1, 2),
+    stats.gamma(a=2.5, loc=1),
+    stats.beta(2, 3, 1, 2),
+    stats.t(4, scale=3),
+    stats.weibull_min(2),
+]
 
 
 def bell(x):

@@ -10,7 +10,7 @@ import numpy as np
 from stochsim._arguments import read_sequence
 from stochsim._foreign import as_given, as_sampler, as_samplers, method_of
 from stochsim._sampler import Sampler, UnknownError
-from stochsim._stacking import common_dtype, one_for_each
+from stochsim._stacking import common_dtype, dtype_of_all, one_for_each
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -48,16 +48,13 @@ class Independent(Sampler):
     __slots__ = ("_components",)
 
     def __init__(self, components: Iterable[Any]) -> None:
-        self._components = parts = as_samplers(
-            "components", read_sequence("components", components)
-        )
+        self._components = parts = as_samplers("components", components)
         shapes = [(k, part._event_shape) for k, part in enumerate(parts)]
         widths = [_width(k, shape) for k, shape in shapes if shape is not None]
-        dtypes = [part._dtype for part in parts if part._dtype is not None]
         super().__init__(
             {"components": [*map(as_given, parts)]},
             (sum(widths),) if len(widths) == len(parts) else None,
-            common_dtype(dtypes) if len(dtypes) == len(parts) else None,
+            dtype_of_all(parts),
             all(part._discrete for part in parts),
         )
 

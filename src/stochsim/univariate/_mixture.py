@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stochsim._arguments import read_sequence
 from stochsim._core.samplers import mixture
 from stochsim._foreign import as_given, as_sampler, as_samplers
 from stochsim._generator import default_rng
 from stochsim._sampler import Sampler, UnknownError
-from stochsim._stacking import common_dtype, one_for_each, require_callable
+from stochsim._stacking import common_dtype, dtype_of_all, one_for_each, require_callable
 from stochsim.univariate._alias import AliasTable
 from stochsim.univariate._inverted import RESOLUTION, inverted
 from stochsim.univariate._outcomes import log_probabilities
@@ -58,9 +57,7 @@ class Mixture(Sampler):
     __slots__ = ("_components", "_labels")
 
     def __init__(self, components: Iterable[Any], weights: ArrayLike) -> None:
-        self._components = parts = as_samplers(
-            "components", read_sequence("components", components)
-        )
+        self._components = parts = as_samplers("components", components)
         if weights is None:
             raise TypeError("weights must be real numbers, got None")
         self._labels = AliasTable(weights)
@@ -70,11 +67,10 @@ class Mixture(Sampler):
                 f" got {len(self._labels._weights)}"
             )
         shape = _common_shape({k: part._event_shape for k, part in enumerate(parts)})
-        dtypes = [part._dtype for part in parts if part._dtype is not None]
         super().__init__(
             {"components": [*map(as_given, parts)], "weights": self._labels._weights},
             shape,
-            common_dtype(dtypes) if len(dtypes) == len(parts) else None,
+            dtype_of_all(parts),
             all(part._discrete for part in parts),
         )
 
