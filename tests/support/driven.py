@@ -97,6 +97,13 @@ DRIVEN = {
         lambda: column(stochsim.OrderStatistics(50, ranks=[10, 11, 40]), 0),
         stats.beta(10, 41),
     ),
+    "affine": (lambda: stochsim.Affine(stats.expon(), 1, -2), stats.weibull_max(1, 1, 2)),
+    "independent": (
+        lambda: stochsim.Transformed(
+            stochsim.Independent([stats.expon()] * 2), lambda x: x.sum(axis=1)
+        ),
+        stats.gamma(2),
+    ),
     "sequential": (
         lambda: column(stochsim.Sequential([stats.beta(2, 1), ordered_pair]), 1),
         stats.beta(1, 2),
