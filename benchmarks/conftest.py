@@ -66,6 +66,19 @@ def race(benchmark):
     return run
 
 
+@pytest.fixture
+def once(benchmark):
+    """For a peer that takes seconds: the best of a few of our calls against two of its."""
+
+    def run(table, label, ours, peer, variates, floor):
+        benchmark.group = table
+        our_time = benchmark.pedantic(lambda: min(ours.repeat(4, 1)))
+        nanoseconds = (time * 1e9 / variates for time in (our_time, min(peer.repeat(2, 1))))
+        RESULTS.rows.append(Result(table, label, dispatch.current()[0], *nanoseconds, floor))
+
+    return run
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_terminal_summary(terminalreporter, config, exitstatus):
     terminalreporter.write_line(RESULTS.markdown())

@@ -19,6 +19,7 @@ SNIPPET = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 def documented():
     public = {name: getattr(stochsim, name) for name in stochsim.__all__}
     public["diagnostics.check"] = stochsim.diagnostics.check
+    public |= {name: getattr(stochsim.covariance, name) for name in stochsim.covariance.__all__}
     for name, member in list(public.items()):
         for base in getattr(member, "__mro__", ()):
             if base.__module__.startswith("stochsim"):

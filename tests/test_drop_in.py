@@ -18,22 +18,20 @@ import stochsim
 
 NUMPY = np.random.Generator
 METHODS = sorted({name for name in vars(NUMPY) if name[0] != "_"} - {"bit_generator", "spawn"})
-INHERITED = ["multivariate_normal"]
 SCALAR_LAWS = sorted({case.method for case in CASES if takes_out(case)})
-OWN = [name for name in METHODS if name not in INHERITED]
 
 
-def test_no_other_method_is_inherited():
+def test_no_method_is_inherited():
     def owner(name):
         return next(base for base in stochsim.Generator.__mro__ if name in vars(base))
 
-    assert [name for name in METHODS if owner(name) is NUMPY] == INHERITED
+    assert [name for name in METHODS if owner(name) is NUMPY] == []
 
 
 def test_every_method_is_in_the_table_of_cases():
     """Those that are not have files of their own."""
-    untabled = set(OWN) - {case.method for case in CASES}
-    assert untabled == {"bytes", "permutation", "permuted", "shuffle"}
+    untabled = set(METHODS) - {case.method for case in CASES}
+    assert untabled == {"bytes", "multivariate_normal", "permutation", "permuted", "shuffle"}
 
 
 def parameters_of(name):
@@ -44,11 +42,11 @@ def parameters_of(name):
     return list(inspect.signature(eval(f"(lambda {documented}: None)")).parameters.values())
 
 
-@pytest.mark.parametrize("name", OWN)
+@pytest.mark.parametrize("name", METHODS)
 def test_signatures_extend_numpys(name):
     ours = list(inspect.signature(getattr(generator(), name)).parameters.values())
     numpys = parameters_of(name)
-    assert ours[: len(numpys)] == numpys
+    assert [p.replace(annotation=p.empty) for p in ours[: len(numpys)]] == numpys
     assert all(added.kind is added.KEYWORD_ONLY for added in ours[len(numpys) :])
     assert name not in SCALAR_LAWS or {"dtype", "out"} <= {p.name for p in ours}
 

@@ -109,11 +109,6 @@ def test_repr():
     assert repr(Tagged(np.random.SFC64(), workers=2)) == "Tagged(SFC64, workers=2)"
 
 
-def test_the_inherited_method_shares_the_stream():
-    drawn = generator().multivariate_normal([0], [[1]], 50)
-    assert_array_equal(drawn[:, 0], generator().standard_normal(50))
-
-
 def test_the_version_is_the_packages():
     assert stochsim.__version__ == metadata.version("stochsim")
 

@@ -54,7 +54,8 @@ def test_rng_takes_whatever_default_rng_takes(name):
 
 @each_sampler
 def test_any_workers_give_the_same_numbers(name):
-    alone, shared = (fresh(name).sample(2**18, rng=generator(workers=n)) for n in (1, 3))
+    size = 2**12 if "Field" in name else 2**18  # a field takes hundreds of words
+    alone, shared = (fresh(name).sample(size, rng=generator(workers=n)) for n in (1, 3))
     assert_array_equal(shared, alone)
 
 
@@ -82,7 +83,7 @@ def test_pickles_hold_the_arguments_and_the_users_attributes(name):
     assert vars(sampler) == {}  # or a table would be pickled
     sampler.note = "kept"
     stored = pickle.dumps(sampler)
-    assert re.findall(rb"stochsim\.\w", stored) == []
+    assert re.findall(rb"stochsim[.\w]*\._", stored) == []
     twins = [pickle.loads(stored), copy.deepcopy(sampler), copy.copy(sampler)]
     expected = sampler.sample(50, rng=1)
     for twin in twins:
@@ -130,6 +131,15 @@ TAKING_ARRAYS = {
     "Mixture": lambda a: s.Mixture([stats.norm(k) for k in range(4)], a),
     "Affine": lambda a: s.Affine(stats.norm(), a, a),
     "TruncatedNormal": lambda a: s.TruncatedNormal(a, 3, a),
+    "MultivariateNormal": lambda a: s.MultivariateNormal(a, np.eye(4)).observe(a, 1),
+    "MultivariateNormal's values": lambda a: s.MultivariateNormal(0, precision=np.eye(4)).observe(
+        np.eye(4), a, a
+    ),
+    "MultivariateT": lambda a: s.MultivariateT(a, np.eye(4), 3),
+    "MultivariatePoisson": lambda a: s.MultivariatePoisson(np.eye(4), a),
+    "GaussianField": lambda a: (
+        s.GaussianProcess(s.covariance.Exponential()).condition(a, a).on_grid(200)
+    ),
     "a multivariate law's": lambda a: s.Affine(stats.multivariate_normal(a)),
     "SciPy's parameters": lambda a: s.Independent([stats.norm(a)]),
 }

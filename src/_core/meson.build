@@ -46,17 +46,18 @@ foreach path : [
   'methods/chisquare', 'methods/choice', 'methods/continuous', 'methods/count_checks',
   'methods/counts', 'methods/gamma', 'methods/integers', 'methods/normal', 'methods/shuffle',
   'methods/uniform', 'methods/vectors',
-  'samplers/adaptive', 'samplers/alias', 'samplers/categorical', 'samplers/deck',
-  'samplers/function', 'samplers/guide', 'samplers/hull', 'samplers/interpolation',
-  'samplers/inversion', 'samplers/masses', 'samplers/mixture', 'samplers/multinomial',
-  'samplers/nodes', 'samplers/order', 'samplers/rejection', 'samplers/series',
-  'samplers/subsets', 'samplers/weights',
+  'samplers/adaptive', 'samplers/alias', 'samplers/categorical', 'samplers/correlation',
+  'samplers/deck', 'samplers/function', 'samplers/guide', 'samplers/hull',
+  'samplers/interpolation', 'samplers/inversion', 'samplers/masses', 'samplers/mixture',
+  'samplers/multinomial', 'samplers/nodes', 'samplers/order', 'samplers/rejection',
+  'samplers/rows', 'samplers/series', 'samplers/subsets', 'samplers/substitution',
+  'samplers/tails', 'samplers/walk', 'samplers/weights',
 ]
   sources += {path: {path: []}}
 endforeach
 foreach path : [
   'catalogues/basic', 'catalogues/continuous', 'catalogues/discrete', 'catalogues/univariate',
-  'words/lanes',
+  'catalogues/multivariate', 'words/lanes',
 ]
   builds = {}
   foreach level, args : levels

@@ -3,11 +3,22 @@
 Replace ``np.random.default_rng(seed)`` with ``stochsim.default_rng(seed)``.
 """
 
-from stochsim import diagnostics
+from stochsim import covariance, diagnostics
 from stochsim._config import show_config
 from stochsim._generator import Generator, default_rng
 from stochsim._version import __version__
-from stochsim.multivariate import Independent, Sequential
+from stochsim.multivariate import (
+    GaussianCopula,
+    Independent,
+    MultivariateNormal,
+    MultivariatePoisson,
+    MultivariateT,
+    Sequential,
+    TCopula,
+    UniformBall,
+    UniformSphere,
+)
+from stochsim.processes import BrownianMotion, GaussianField, GaussianProcess
 from stochsim.univariate import (
     AdaptiveRejection,
     Affine,
@@ -30,20 +41,31 @@ __all__ = [
     "Affine",
     "AliasTable",
     "Bernoulli",
+    "BrownianMotion",
     "Categorical",
     "Compound",
     "DiscreteInversion",
+    "GaussianCopula",
+    "GaussianField",
+    "GaussianProcess",
     "Generator",
     "Independent",
     "Inversion",
     "Mixture",
+    "MultivariateNormal",
+    "MultivariatePoisson",
+    "MultivariateT",
     "OrderStatistics",
     "RatioOfUniforms",
     "Rejection",
     "Sequential",
+    "TCopula",
     "Transformed",
     "TruncatedNormal",
+    "UniformBall",
+    "UniformSphere",
     "__version__",
+    "covariance",
     "default_rng",
     "diagnostics",
     "show_config",

@@ -159,3 +159,30 @@ def read_sequence(name: str, given: Iterable[_T]) -> list[_T]:
     if not items:
         raise ValueError(f"{name} must have at least one entry, got none")
     return items
+
+
+def positive_number(name: str, given: Any, *, infinite: bool = False) -> float:
+    array = real_array(name, given)
+    if array.ndim:
+        raise TypeError(f"{name} must be one number, got shape {array.shape}")
+    if infinite:
+        require(name, array, array > 0, "positive")
+    else:
+        require(name, array, (array > 0) & (array < np.inf), "positive and finite")
+    return float(array)
+
+
+def non_negative_array(name: str, given: ArrayLike) -> NDArray[np.float64]:
+    array = real_array(name, given)
+    require(name, array, (array >= 0) & (array < np.inf), "finite and non-negative")
+    return array
+
+
+def non_negative_number(name: str, given: Any) -> float:
+    return finite_number(name, non_negative_array(name, given))
+
+
+def one_of(name: str, given: Any, choices: tuple[str, ...]) -> str:
+    if not isinstance(given, str) or given not in choices:
+        raise ValueError(f"{name} must be one of {choices}, got {reprlib.repr(given)}")
+    return given

@@ -11,7 +11,8 @@ import numpy as np
 from stochsim._arguments import read_sequence
 from stochsim._families import family_of
 from stochsim._generator import default_rng
-from stochsim._sampler import FLOAT64, Sampler, describe
+from stochsim._rebuilt import describe
+from stochsim._sampler import FLOAT64, Sampler
 
 if TYPE_CHECKING:
     from collections.abc import Iterable

@@ -18,6 +18,7 @@ from stochsim._core.methods.normal import NormalMethods
 from stochsim._core.methods.shuffle import ShuffleMethods
 from stochsim._core.methods.uniform import UniformMethods
 from stochsim._core.methods.vectors import VectorMethods
+from stochsim._normal_method import NormalVectorMethods
 from stochsim._pickling import check_format
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ class Generator(  # type: ignore[misc]  # the methods take more arguments than N
     ContinuousMethods,
     CountMethods,
     VectorMethods,
+    NormalVectorMethods,
     ChoiceMethods,
     ShuffleMethods,
     np.random.Generator,
@@ -58,11 +60,6 @@ class Generator(  # type: ignore[misc]  # the methods take more arguments than N
     workers : int, optional
         Threads that one large call may use; -1 means all cores. It never
         changes the numbers.
-
-    Notes
-    -----
-    Only `multivariate_normal` is inherited from NumPy. It takes its normals
-    from `standard_normal`.
 
     Examples
     --------

@@ -1,8 +1,7 @@
-"""What every sampler shares: `sample`, its repr and its pickles."""
+"""What every sampler shares: `sample`, and what other samplers may ask of it."""
 
 from __future__ import annotations
 
-import inspect
 import math
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from stochsim._core.driver.result import read_shape
 from stochsim._generator import generator_of
-from stochsim._pickling import check_format
+from stochsim._rebuilt import Rebuilt
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -27,23 +26,16 @@ if TYPE_CHECKING:
     Quantile: TypeAlias = Callable[[Doubles, bool], NDArray[Any]]
 
 FLOAT64, INT64 = np.dtype(np.float64), np.dtype(np.int64)
-_PICKLE_FORMAT = 1
-_MOST_ITEMS_SHOWN = 6
 
 
 class UnknownError(Exception):
     """A sampler cannot give its density or its quantiles. The message says why."""
 
 
-class Sampler:
-    """A subclass checks and prepares in `__init__`, and gives `_draw`.
+class Sampler(Rebuilt):
+    """A subclass checks and prepares in `__init__`, and gives `_draw`."""
 
-    It keeps its own attributes in slots. Whatever is in `__dict__` was put there by
-    the user, and is pickled beside the arguments. It also sets `__module__` to
-    "stochsim", so that pickles name the public path.
-    """
-
-    __slots__ = ("__dict__", "__weakref__", "_arguments", "_discrete", "_dtype", "_event_shape")
+    __slots__ = ("_discrete", "_dtype", "_event_shape")
 
     def __init__(
         self,
@@ -97,41 +89,3 @@ class Sampler:
     def _resolution(self) -> tuple[float, float]:
         """The error in the chance that `_quantile` is given, deep in each tail."""
         return 0.0, 0.0
-
-    def __repr__(self) -> str:
-        defaults = inspect.signature(_library_class(self).__init__).parameters
-        shown = {name: describe(value) for name, value in self._arguments.items()}
-        parts = [f"{k}={v}" for k, v in shown.items() if v != describe(defaults[k].default)]
-        return f"{type(self).__name__}({', '.join(parts)})"
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"format": _PICKLE_FORMAT, "arguments": self._arguments, "attributes": vars(self)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        check_format(self, state, _PICKLE_FORMAT)
-        _library_class(self).__init__(self, **state["arguments"])
-        vars(self).update(state["attributes"])
-
-
-def _library_class(sampler: Sampler) -> Any:
-    """A user's subclass may take other arguments."""
-    return next(c for c in type(sampler).__mro__ if c.__module__.partition(".")[0] == "stochsim")
-
-
-def describe(value: Any) -> str:
-    """A short form of an argument, on one line."""
-    if isinstance(value, np.ndarray) and value.ndim:
-        return " ".join(np.array2string(value, separator=", ", threshold=8, edgeitems=3).split())
-    if isinstance(value, np.ndarray | np.generic):
-        return repr(value.item())
-    if isinstance(value, list):
-        items = [describe(item) for item in value[:_MOST_ITEMS_SHOWN]]
-        return f"[{', '.join(items)}{', ...' * (len(value) > len(items))}]"
-    if hasattr(value, "dist") and hasattr(value, "kwds"):  # frozen, whose repr is an address
-        parts = [*map(describe, value.args), *(f"{k}={describe(v)}" for k, v in value.kwds.items())]
-        return f"{value.dist.name}({', '.join(parts)})"
-    if type(value).__name__.endswith("_frozen"):
-        return f"{type(value).__name__.removesuffix('_frozen')}(...)"
-    if callable(value) and hasattr(value, "__name__"):
-        return str(value.__name__)
-    return " ".join((str(value) if hasattr(value, "icdf") else repr(value)).split())

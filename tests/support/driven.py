@@ -11,6 +11,7 @@ import stochsim
 from stochsim.diagnostics._reference import Reference
 
 POSITIVE = (0, np.inf)
+PAIR = [[1, 0.5], [0.5, 1]]
 THREE = [stats.norm(-0.5, 0.5), stats.norm(1, 0.4), stats.norm(2, 2)]
 THREE_WEIGHTS = [0.2, 0.4, 0.4]
 # Each of SciPy's laws that our own kernels draw, and one that they do not.
@@ -44,6 +45,10 @@ def mixed(parts, weights):
 
 def column(sampler, j):
     return stochsim.Transformed(sampler, lambda x: x[:, j])
+
+
+def squares(sampler):
+    return stochsim.Transformed(sampler, lambda x: np.einsum("ij,ij->i", x, x))
 
 
 def ordered_pair(previous, rng):
@@ -108,6 +113,31 @@ DRIVEN = {
         lambda: column(stochsim.Sequential([stats.beta(2, 1), ordered_pair]), 1),
         stats.beta(1, 2),
     ),
+    "normal-vector": (
+        lambda: column(stochsim.MultivariateNormal([0, 1, 2], 2 + 2 * np.eye(3)), 2),
+        stats.norm(2, 2),
+    ),
+    "normal-conditioned": (
+        lambda: column(
+            stochsim.MultivariateNormal(0, np.eye(2)).observe([1, 1], 3, 1, method="correct"), 0
+        ),
+        stats.norm(1, np.sqrt(2 / 3)),
+    ),
+    "t-vector": (lambda: squares(stochsim.MultivariateT(0, np.eye(3) / 3, 5)), stats.f(3, 5)),
+    "t-vector-heavy": (lambda: column(stochsim.MultivariateT(0, PAIR, 0.7), 1), stats.t(0.7)),
+    "gaussian-copula": (lambda: column(stochsim.GaussianCopula(PAIR), 1), stats.uniform()),
+    "t-copula": (lambda: column(stochsim.TCopula(PAIR, 4), 1), stats.uniform()),
+    "t-copula-counts": (
+        lambda: column(stochsim.TCopula(PAIR, 1.5, [stats.poisson(3)] * 2), 1),
+        stats.poisson(3),
+    ),
+    "poisson-vector": (
+        lambda: column(stochsim.MultivariatePoisson([[1, 0, 1], [0, 1, 1]], [1, 2, 3]), 1),
+        stats.poisson(5),
+    ),
+    "sphere": (lambda: column(stochsim.UniformSphere(3), 2), stats.uniform(-1, 2)),
+    "disc": (lambda: squares(stochsim.UniformBall(2)), stats.uniform()),
+    "ball": (lambda: column(stochsim.UniformBall(5), 0), stats.beta(3, 3, -1, 2)),
 }
 
 each_driven = pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """One of every sampler, built from arguments that any later release can unpickle."""
 
 import numpy as np
+from scipy import sparse
 
 import stochsim as s
 
@@ -32,6 +33,36 @@ def every_sampler():
         "OrderStatistics by rank": (s.OrderStatistics(10**20, unit, ranks=[1, 5]), (2,)),
         "Independent": (s.Independent([unit, coin]), (2,)),
         "Sequential": (s.Sequential([unit, Around()]), (2,)),
+        **vectors_and_fields(unit, coin),
+    }
+
+
+def vectors_and_fields(unit, coin):
+    c, pair = s.covariance, [[1, 0.5], [0.5, 1]]
+    normal = s.MultivariateNormal([1, 2, 3], 1 + np.eye(3, dtype=np.float32), method="spectral")
+    markov = s.MultivariateNormal(0, precision=sparse.csr_array(3 * np.eye(3) - np.eye(3)[::-1]))
+    rough = s.GaussianProcess(2 * c.Exponential(0.5) + c.Matern(1.2, [0.3, 0.2], 3), mean=1)
+    field = rough.condition([[0, 1], [0.5, 0.5]], [1, 2], [0, 0.1]).on_grid((2, 3), max_cells=999)
+    motions = c.Brownian() + c.FractionalBrownian(0.7) + c.SquaredExponential(0.5)
+    own = s.GaussianProcess(c.Stationary(np.cos) * np.minimum, np.sin)
+    return {
+        "MultivariateNormal": (normal, (3,)),
+        "MultivariateNormal stack": (s.MultivariateNormal(0, precision=[pair] * 3), (3, 2)),
+        "MultivariateNormal of a factor": (s.MultivariateNormal(1, factor=[[1], [2]]), (2,)),
+        "MultivariateNormal conditioned": (normal.condition([1], [0]), (2,)),
+        "MultivariateNormal corrected": (normal.condition([1], [0], method="correct"), (2,)),
+        "MultivariateNormal sparse": (markov.observe([1, 1, 1], 2, 0.5), (3,)),
+        "MultivariateT": (s.MultivariateT([1, 2], pair, 3), (2,)),
+        "MultivariatePoisson": (s.MultivariatePoisson([[1, 1], [0, 2]], [1, 2]), (2,)),
+        "GaussianCopula": (s.GaussianCopula(pair), (2,)),
+        "TCopula": (s.TCopula(pair, 4, [unit, coin]), (2,)),
+        "UniformSphere": (s.UniformSphere(3), (3,)),
+        "UniformBall": (s.UniformBall(2), (2,)),
+        "GaussianField": (field, (2, 3)),
+        "GaussianField observed": (field.observe(np.ones(6), 0), (2, 3)),
+        "GaussianField on a line": (s.GaussianProcess(motions).on_grid(4, max_cells=99), (4,)),
+        "GaussianField dense": (own.on_grid(3, 0.5, tolerance=0.1), (3,)),
+        "BrownianMotion": (s.BrownianMotion([0, 1, 3], 2, 0.5), (3,)),
     }
 
 

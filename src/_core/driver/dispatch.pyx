@@ -14,7 +14,7 @@ cdef extern from "driver/cpu.h":
 
 
 LEVELS = ("baseline", "avx2", "avx512")
-CATALOGUES = ("basic", "continuous", "discrete", "univariate")
+CATALOGUES = ("basic", "continuous", "discrete", "univariate", "multivariate")
 AVAILABLE = LEVELS[:1 + <int>has_avx2() + <int>has_avx512()]
 HAS_IFMA = has_ifma()
 

@@ -13,7 +13,7 @@ from stochsim._core.driver.result import new_array
 from stochsim._core.samplers.function import Function
 from stochsim._foreign import as_sampler, batch_shape, method_of
 from stochsim._generator import generator_of
-from stochsim._sampler import describe
+from stochsim._rebuilt import describe
 from stochsim.diagnostics._fit import CHUNK, Fit
 from stochsim.diagnostics._reference import (
     Reference,

@@ -10,7 +10,7 @@ import numpy as np
 from stochsim._arguments import finite_array, require
 from stochsim._doubles import first_reached
 from stochsim._foreign import batch_shape, is_discrete, method_of
-from stochsim._sampler import describe
+from stochsim._rebuilt import describe
 
 if TYPE_CHECKING:
     from collections.abc import Callable

@@ -1,0 +1,13 @@
+"""The kernels of the samplers of vectors, by name. Compiled once a CPU level."""
+
+from stochsim._core.catalogues.entry cimport entry
+from stochsim._core.kernels.short_rows cimport short_rows
+from stochsim._core.kernels.student cimport student_rows
+from stochsim._core.kernels.tails cimport lower_tails, signed_tails
+
+KERNELS = {
+    "short_rows": entry(short_rows),
+    "student_rows": entry(student_rows),
+    "lower_tails": entry(lower_tails),
+    "signed_tails": entry(signed_tails),
+}

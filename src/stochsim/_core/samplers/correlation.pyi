@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+def correlations(
+    matrices: NDArray[np.float64],
+) -> tuple[NDArray[np.float64], NDArray[np.float64], float]: ...

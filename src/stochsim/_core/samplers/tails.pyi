@@ -1,0 +1,8 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class TailTable:
+    def __init__(self, df: float, knee: float, top: float, pieces: NDArray[np.float64]) -> None: ...
+    def replace(
+        self, x: NDArray[np.float64], extra: NDArray[np.float64] | None, with_sign: bool
+    ) -> None: ...

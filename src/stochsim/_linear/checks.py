@@ -1,0 +1,90 @@
+"""From a user's covariance or precision matrix to its correlations, or to the reason why not."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import require
+from stochsim._core.samplers.correlation import correlations
+from stochsim._linear.dense import Dense, scaled_up
+from stochsim._linear.factoring import Factor, IndefiniteError, Limits, SingularError, factored
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from stochsim._doubles import Doubles
+
+
+def _entry(name: str, matrices: Doubles, where: list[int]) -> str:
+    return f"{name}{where} = {float(matrices[tuple(where)])!r}"
+
+
+def _first(faults: NDArray[Any]) -> list[int]:
+    return [int(i) for i in np.unravel_index(faults.argmax(), faults.shape)]
+
+
+def _refuse(name: str, matrices: Doubles, slack: float) -> None:
+    require(name, matrices, np.isfinite(matrices), "finite")
+    on_diagonal = np.eye(matrices.shape[-1], dtype=bool)
+    if (negative := on_diagonal & (matrices < 0)).any():
+        raise ValueError(
+            f"{name} must be positive semidefinite, got an indefinite matrix with the negative"
+            f" variance {_entry(name, matrices, _first(negative))}"
+        )
+    scales = np.sqrt(matrices.diagonal(0, -2, -1))
+    bounds = scales[..., None] * scales[..., None, :]
+    with np.errstate(over="ignore"):
+        uneven = np.abs(matrices - matrices.swapaxes(-1, -2)) > slack / 2 * bounds
+    *batch, i, j = where = _first(uneven if uneven.any() else np.abs(matrices) / 2 > bounds)
+    if uneven.any():
+        raise ValueError(
+            f"{name} must be symmetric, got an asymmetric matrix with"
+            f" {_entry(name, matrices, where)} and {_entry(name, matrices, [*batch, j, i])}"
+        )
+    raise ValueError(
+        f"{name} must be positive semidefinite, got an indefinite matrix with"
+        f" {_entry(name, matrices, where)}, {_entry(name, matrices, [*batch, i, i])}"
+        f" and {_entry(name, matrices, [*batch, j, j])}"
+    )
+
+
+def checked_correlations(name: str, matrices: Doubles, slack: float) -> tuple[Doubles, Doubles]:
+    """The correlations and the deviations. A zero variance gets a row of the identity."""
+    scaled, scales, asymmetry = correlations(matrices)
+    if not asymmetry <= slack:
+        _refuse(name, matrices, slack)
+    return scaled, scales
+
+
+def indefinite(name: str, error: IndefiniteError) -> ValueError:
+    return ValueError(
+        f"{name} must be positive semidefinite, got an indefinite matrix, with the eigenvalue"
+        f" {error.args[0]:.3g} on the scale of correlations"
+    )
+
+
+def checked_factor(name: str, scaled: Doubles, method: str, bounds: Limits) -> Factor:
+    try:
+        return factored(scaled, method, bounds)
+    except IndefiniteError as error:
+        raise indefinite(name, error) from None
+    except SingularError as error:
+        raise np.linalg.LinAlgError(
+            f"{name} must be positive definite for method='cholesky', got a singular matrix that"
+            f" is {len(scaled) - error.args[0]} short of full rank: method='auto' takes it"
+        ) from None
+
+
+def root_of_correlations(
+    name: str, scaled: Doubles, scales: Doubles, method: str, bounds: Limits
+) -> Dense:
+    factor = checked_factor(name, scaled, method, bounds)
+    rank = factor.rank - (len(scales) - np.count_nonzero(scales))
+    return scaled_up(factor._replace(rank=int(rank)), scales)
+
+
+def root_of_cov(name: str, cov: Doubles, method: str, bounds: Limits) -> Dense:
+    scaled, scales = checked_correlations(name, cov, bounds.slack)
+    return root_of_correlations(name, scaled, scales, method, bounds)

@@ -1,0 +1,160 @@
+"""Conditional laws, by the cheaper of the two routes or by the one asked for."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from stochsim._core.driver.memory import require_memory
+from stochsim._linear.correction import Corrected, Observation, exactly
+from stochsim._linear.dense import as_dense
+from stochsim._linear.gaussian import Gaussian
+from stochsim._linear.matrices import EPS, diagonal, divisors, is_sparse, mapped_rows, selection
+from stochsim._linear.precision import Precision, SparsePrecision, root_of_precision
+from stochsim._linear.root import Mapped, Root
+from stochsim._linear.stack import members, restacked
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from numpy.typing import NDArray
+
+    from stochsim._doubles import Doubles
+    from stochsim._linear.matrices import Matrix
+
+    # From innovations and their rounding errors to the changes in the mean.
+    Shifts: TypeAlias = Callable[[Doubles, Doubles], Doubles]
+    Update: TypeAlias = tuple[Root, Shifts]
+
+METHODS = ("auto", "factor", "correct")
+# A new sparse factor costs about as much as the solves for this many observations.
+_SOLVES_A_FACTOR = 64
+
+
+def _prefers_factor(root: Root, count: int, method: str) -> bool:
+    """A dense factor costs n**3 to make, against n**2 for each observation of a correction.
+
+    Its draws are the quicker, by much if n is small or the observations are many.
+    """
+    if method != "auto":
+        return method == "factor"
+    return root.is_dense and (root.n <= 256 or 8 * count >= root.n)
+
+
+def _corrected(root: Root, observation: Observation) -> Update:
+    """Observations of a large vector join those before them, so that corrections never nest."""
+    if root.is_dense:
+        result = Corrected(as_dense(root, "values"), observation)
+    elif isinstance(root, Mapped):
+        outer = root.matrix
+        inner, shifts = _corrected(
+            root.inner, observation._replace(matrix=observation.matrix @ outer)
+        )
+        return Mapped(outer, inner), lambda *given: mapped_rows(shifts(*given), outer)
+    elif isinstance(root, Corrected):
+        result = Corrected(root.base, root.observation.joined(observation))
+    else:
+        result = Corrected(root, observation)
+    return result, result.shifts
+
+
+def _sharpened(root: Root, observation: Observation) -> Update | None:
+    """Q + H' N^-1 H, where that stays sparse and Q is not lost in its rounding."""
+    matrix, noise, exact, _ = observation
+    if not isinstance(root, SparsePrecision) or exact or not is_sparse(matrix):
+        return None
+    lengths = np.diff(matrix.indptr)
+    if np.count_nonzero(noise.diagonal()) != noise.nnz or lengths.max() > 32:
+        return None
+    with np.errstate(over="ignore"):
+        weighted = diagonal(noise.diagonal() ** -2.0) @ matrix
+        added = matrix.T @ weighted
+        gain = (added.diagonal() / root.matrix.diagonal()).max()
+    if not gain < (1e100 if lengths.max() == 1 else 1e6):
+        return None
+    result = root_of_precision("precision", (root.matrix + added).tocsr())
+    return result, lambda rows, _: result.times_cov(mapped_rows(rows, weighted.T))
+
+
+def _observed(root: Root, observation: Observation, method: str) -> Update:
+    count = observation.matrix.shape[0]
+    wants_factor = method == "factor" or (method == "auto" and count > _SOLVES_A_FACTOR)
+    if wants_factor and (update := _sharpened(root, observation)):
+        return update
+    if not _prefers_factor(root, count, method):
+        return _corrected(root, observation)
+    result, shifts = _corrected(as_dense(root, "cov (for method='factor')"), observation)
+    return as_dense(result, "values"), shifts
+
+
+def _conditioned(root: Root, known: NDArray[Any], rest: NDArray[Any], method: str) -> Update:
+    if isinstance(root, Precision) and method != "correct":
+        rows = root.matrix[rest]
+        block, between = root_of_precision("precision", rows[:, rest].copy()), rows[:, known]
+        return block, lambda given, _: -block.times_cov(mapped_rows(given, between))
+    by_factor = _prefers_factor(root, len(known), method)
+    base = as_dense(root, "cov (for method='factor')") if by_factor else root
+    whole, shifts = _corrected(base, exactly(selection(known, root.n)))
+    result = Mapped(selection(rest, root.n), whole)
+    return as_dense(result, "values") if by_factor else result, lambda *given: shifts(*given)[
+        :, rest
+    ]
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _updated(
+    prior: Gaussian,
+    matrix: Matrix,
+    values: Doubles,
+    epsilon: float,
+    kept: NDArray[Any] | slice,
+    update: Callable[[Root], Update],
+) -> Gaussian:
+    n, count = prior.root.n, matrix.shape[0]
+    batch = np.broadcast_shapes(prior.mean.shape[:-1], values.shape[:-1])
+    if batch:
+        require_memory(32.0 * n * np.prod(batch, dtype=float), "values", f"shape {values.shape}")
+    means, shape = prior.mean.reshape(-1, n), (*prior.mean.shape[:-1], count)
+    innovations = values - mapped_rows(means, matrix).reshape(shape)
+    rounding = mapped_rows(8 * EPS * np.abs(means) + prior.blur, abs(matrix)).reshape(shape)
+    rounding = rounding + 4 * epsilon * np.abs(values)
+    mean = np.broadcast_to(prior.mean[..., kept], (*batch, len(np.arange(n)[kept]))).copy()
+    blur, roots = np.broadcast_to(prior.blur, n)[kept], []
+    for root, own in members(prior.root):
+        result, shifts = update(root)
+        shift = shifts(innovations[own].reshape(-1, count), rounding[own].reshape(-1, count))
+        spread = np.broadcast_to(root.spread, n)[kept]
+        sizes = np.abs(mean[own]).reshape(shift.shape).max(axis=0, initial=0.0)
+        sizes += spread * np.abs(shift / divisors(spread)).max(initial=1.0)
+        blur = np.maximum(blur, 64 * EPS * sizes)
+        mean[own] += shift.reshape(mean[own].shape)
+        roots.append(result)
+    return Gaussian(mean, restacked(roots, prior.root, mean.shape[-1]), blur).in_range("values")
+
+
+def observed(
+    prior: Gaussian, observation: Observation, values: Doubles, epsilon: float, method: str
+) -> Gaussian:
+    """All of the vector. `values` has the shape (..., r), and the rounding `epsilon`."""
+    if not values.shape[-1]:
+        return prior
+
+    def update(root: Root) -> Update:
+        return _observed(root, observation, method)
+
+    return _updated(prior, observation.matrix, values, epsilon, slice(None), update)
+
+
+def conditioned(
+    prior: Gaussian, known: NDArray[Any], values: Doubles, epsilon: float, method: str
+) -> Gaussian:
+    """The components that are not known."""
+    if not len(known):
+        return prior
+    rest = np.delete(np.arange(prior.root.n), known)
+
+    def update(root: Root) -> Update:
+        return _conditioned(root, known, rest, method)
+
+    return _updated(prior, selection(known, prior.root.n), values, epsilon, rest, update)

@@ -1,0 +1,174 @@
+"""Conditioning by correction: X + S H' (H S H' + N)^-1 (values - H X - noise).
+
+This is Matheron's rule. Only a system as large as the observations is factored.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from stochsim._linear.dense import Dense, without_residue
+from stochsim._linear.echelon import echelon_of, finest_resolution
+from stochsim._linear.factoring import Limits, factored, limits, rescaled
+from stochsim._linear.matrices import (
+    densely,
+    mapped_rows,
+    one_above_other,
+    require_dense,
+    row_lengths,
+)
+from stochsim._linear.root import Root, chunks, symmetric
+from stochsim._scipy import sparse
+
+if TYPE_CHECKING:
+    from stochsim._doubles import Doubles
+    from stochsim._linear.echelon import Echelon
+    from stochsim._linear.matrices import Matrix
+
+# So few observations have their gain stored, which spares each draw a product with the prior.
+_MOST_STORED = 8
+# A system with a smaller pivot leaves the constraints short of rounding in one pass.
+_WELL_CONDITIONED = 1e-2
+
+
+class Observation(NamedTuple):
+    """``matrix @ X + noise @ z``."""
+
+    matrix: Matrix
+    noise: Matrix  # sparse, and with no column if there is none
+    exact: bool  # whether some combination has no noise
+    resolution: float = 0.0  # of the matrix, if it was given with few digits
+
+    def joined(self, later: Observation) -> Observation:
+        return Observation(
+            one_above_other(self.matrix, later.matrix),
+            sparse.csr_array(sparse.block_diag([self.noise, later.noise])),
+            self.exact or later.exact,
+            max(self.resolution, later.resolution),
+        )
+
+
+def exactly(matrix: Matrix, resolution: float = 0.0) -> Observation:
+    return Observation(matrix, sparse.csr_array((matrix.shape[0], 0)), True, resolution)
+
+
+class ContradictionError(Exception):
+    """Its arguments are the observation, counted back from -1, and how far off it is."""
+
+
+def require_consistent(system: Echelon, innovations: Doubles, rounding: Doubles) -> None:
+    if (gaps := system.gaps(innovations, rounding)).any():
+        row, column = np.unravel_index(np.abs(gaps).argmax(), gaps.shape)
+        raise ContradictionError(int(column) - gaps.shape[1], float(gaps[row, column]))
+
+
+def system_of(
+    gram: Doubles, scales: Doubles, error: float = 0.0, slack: float = math.inf
+) -> Echelon:
+    """The covariance of the observations, factored."""
+    bounds = Limits(max(limits(len(gram)).zero, error), slack)
+    return factored(rescaled(gram, scales), "auto", bounds).echelon(scales, math.sqrt(bounds.zero))
+
+
+class Corrected(Root):
+    """The base, given that the observation is 0."""
+
+    def __init__(self, base: Root, observation: Observation) -> None:
+        self.base, self.observation = base, observation
+        self.n, self.width = base.n, base.width + observation.noise.shape[1]
+        self.group, self.is_dense = base.group, base.is_dense
+        self.error, self.resolution = base.error, base.resolution
+        count = observation.matrix.shape[0]
+        require_dense("values", count, max(count, self.width) if base.is_dense else count)
+        # From the whitened innovation to the change in X, and to that in the noise.
+        self._gains: tuple[Doubles, Doubles] | None = None
+        if isinstance(base, Dense):
+            self._from_factor(base)
+        else:
+            self._from_products()
+        if base.known_rank == self.n and not observation.exact:
+            self.known_rank = self.n
+        elif base.known_rank == self.n and not observation.noise.shape[1]:
+            self.known_rank = self.n - self.system.rank
+
+    def _from_factor(self, base: Dense) -> None:
+        matrix, noise, exact, resolution = self.observation
+        joint = np.hstack([matrix @ base.matrix, densely(noise)])
+        scales = np.hypot(row_lengths(matrix, base.spread), row_lengths(noise))
+        resolution = max(resolution, base.resolution) if exact else 0.0
+        resolution = max(resolution, finest_resolution(joint.shape[1]) / (1 if exact else 16))
+        self.system, basis = echelon_of(joint, scales, resolution, with_basis=True)
+        used = base.matrix.shape[1]
+        self._gains = mapped_rows(base.matrix, basis[:used].T), noise @ basis[used:]
+        self._passes = 2
+
+    def _from_products(self) -> None:
+        matrix, noise, exact, resolution = self.observation
+        gram, scales = self.base.gram(matrix)
+        gram += densely(noise @ noise.T)
+        error = max(self.error, resolution**2 if exact else 0.0)
+        self.system = system = system_of(gram, np.hypot(scales, row_lengths(noise)), error)
+        self._passes = 1 if system.top.diagonal().min(initial=1) > _WELL_CONDITIONED else 2
+        if len(gram) <= _MOST_STORED:
+            moves = self._moves(np.eye(system.rank))
+            self._gains = moves[0].T, moves[1].T
+
+    def _moves(self, whitened: Doubles) -> tuple[Doubles, Doubles]:
+        if self._gains:
+            return mapped_rows(whitened, self._gains[0]), mapped_rows(whitened, self._gains[1])
+        matrix, noise, *_ = self.observation
+        weights = self.system.weights(whitened)
+        return (
+            self.base.times_cov(mapped_rows(weights, matrix.T)),
+            mapped_rows(mapped_rows(weights, noise.T), noise),
+        )
+
+    def _corrected(self, x: Doubles, excess: Doubles) -> Doubles:
+        """In place, so that ``matrix @ x + excess`` becomes 0. A second pass mends rounding."""
+        for _ in range(self._passes):
+            innovations = mapped_rows(x, self.observation.matrix) + excess
+            move, noise_move = self._moves(self.system.whitened(innovations))
+            x -= move
+            excess = excess - noise_move
+        return x
+
+    def shifts(self, innovations: Doubles, rounding: Doubles) -> Doubles:
+        """The change in the mean, for the last observations. Any before them stay as they are."""
+        widths = [(0, 0), (len(self.system.order) - innovations.shape[1], 0)]
+        innovations = np.pad(innovations, widths)
+        require_consistent(self.system, innovations, np.pad(rounding, widths))
+        out = np.zeros((len(innovations), self.n))
+        for rows in chunks(len(out), max(self.n, self.width), self.group):
+            self._corrected(out[rows], -innovations[rows])
+        return out
+
+    def apply(self, z: Doubles) -> Doubles:
+        noise = mapped_rows(z[:, self.base.width :], self.observation.noise)
+        return self._corrected(
+            self.base.apply(np.ascontiguousarray(z[:, : self.base.width])), noise
+        )
+
+    def times_cov(self, rows: Doubles) -> Doubles:
+        return self._corrected(self.base.times_cov(rows), np.zeros(len(self.system.order)))
+
+    @property
+    def spread(self) -> Doubles | float:
+        return self.base.spread
+
+    def factor(self) -> Doubles | None:
+        """Each column of the joint factor, corrected as a draw would be."""
+        if not isinstance(self.base, Dense):
+            return None
+        used, noise = self.base.matrix.shape[1], densely(self.observation.noise)
+        x = np.pad(self.base.matrix.T, [(0, noise.shape[1]), (0, 0)])
+        matrix = self._corrected(x, np.pad(noise.T, [(used, 0), (0, 0)])).T
+        return without_residue(matrix, self.base.spread) if self.observation.exact else matrix
+
+    def gram(self, matrix: Matrix) -> tuple[Doubles, Doubles]:
+        count = len(self.system.order)
+        joint, scales = self.base.gram(one_above_other(self.observation.matrix, matrix))
+        explained = self.system.whitened(joint[count:, :count])
+        return symmetric(joint[count:, count:] - mapped_rows(explained, explained)), scales[count:]

@@ -1,0 +1,111 @@
+"""A mean and a root together: their draws, rank, density and linear images."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from stochsim._linear.dense import as_dense, narrowed, without_residue
+from stochsim._linear.matrices import EPS, mapped_rows, require_dense, row_lengths
+from stochsim._linear.precision import Precision
+from stochsim._linear.root import Mapped, Root, chunks
+from stochsim._linear.stack import Stack, members, restacked
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from stochsim._core.driver.stream import Stream
+    from stochsim._doubles import Doubles
+    from stochsim._linear.matrices import Matrix
+
+# So few images of a large vector are quicker to draw from their own covariance.
+_FEW = 64
+
+
+class Gaussian(NamedTuple):
+    mean: Doubles  # of shape (..., n), to which the root's batch broadcasts
+    root: Root
+    blur: Doubles | float = 0.0  # the rounding error that conditioning has left in the mean
+
+    def draw(self, stream: Stream, count: int) -> Doubles:
+        mean, root = self.mean, self.root
+        if isinstance(root, Stack):
+            return root.draw_stacks(stream, count, mean)
+        if mean.ndim == 1:
+            return root.draw(stream, count, mean if mean.strides[0] else float(mean[0]))
+        rows = root.draw(stream, count * (mean.size // root.n), 0.0).reshape(count, *mean.shape)
+        return np.add(rows, mean, out=rows)
+
+    def in_range(self, name: str) -> Gaussian:
+        if not (np.isfinite(self.mean).all() and np.isfinite(self.root.spread).all()):
+            raise ValueError(f"{name} must keep the law within float64's range, got an overflow")
+        return self
+
+    def ranks(self) -> NDArray[Any]:
+        if isinstance(self.root, Stack) and self.root.ranks is not None:
+            return self.root.ranks.copy()
+        ranks = [
+            as_dense(root, "rank").echelon.rank if root.known_rank is None else root.known_rank
+            for root, _ in members(self.root)
+        ]
+        return np.reshape(ranks, self.root.batch)
+
+    def squares(self, x: Doubles, epsilon: float = EPS) -> tuple[Doubles, Doubles]:
+        """The squared Mahalanobis distances, and the logarithms of the volumes.
+
+        A distance is infinite off the support. `epsilon` is the rounding of x.
+        """
+        with np.errstate(invalid="ignore", over="ignore"):
+            squares, volumes = self._squares(x, x - self.mean, epsilon)
+        squares = np.where(np.isnan(squares) | np.isinf(x).any(axis=-1), np.inf, squares)
+        return np.where(np.isnan(x).any(axis=-1), np.nan, squares), volumes
+
+    def _squares(self, x: Doubles, offsets: Doubles, epsilon: float) -> tuple[Doubles, Doubles]:
+        if isinstance(self.root, Stack) and self.root.definite:
+            return self.root.squares_and_log_volumes(offsets)
+        squares, volumes = np.empty((*offsets.shape[:-1], 1)), []
+        rounding = 4 * epsilon * np.abs(x) + 4 * EPS * np.abs(self.mean) + self.blur
+        for root, own in members(self.root):
+            rows, errors = (a[own].reshape(-1, root.n) for a in (offsets, rounding))
+            found = np.empty(len(rows))
+            if isinstance(root, Precision):
+                for part in chunks(len(rows), root.n, root.group):
+                    found[part] = root.squares(rows[part])
+                volumes.append(root.log_volume)
+            else:
+                echelon = as_dense(root, "logpdf").echelon
+                for part in chunks(len(rows), root.n, 256):
+                    found[part] = np.square(echelon.whitened(rows[part])).sum(axis=1)
+                    if len(echelon.fixed):
+                        found[part][echelon.gaps(rows[part], errors[part]).any(axis=1)] = np.inf
+                volumes.append(echelon.log_volume)
+            squares[own] = found.reshape(squares[own].shape)
+        return squares[..., 0], np.reshape(volumes, self.root.batch)
+
+    def log_density(self, x: Doubles, epsilon: float = EPS) -> Doubles:
+        squares, volumes = self.squares(x, epsilon)
+        return np.asarray(-0.5 * (squares + self.ranks() * math.log(2 * math.pi)) - volumes)
+
+    def image(self, matrix: Matrix, name: str) -> Gaussian:
+        """Of ``matrix @ X``. `name` is what to blame if it does not fit in memory."""
+        n = matrix.shape[0]
+        mean = mapped_rows(self.mean.reshape(-1, self.root.n), matrix)
+        roots = [_image(root, matrix, name) for root, _ in members(self.root)]
+        largest = np.abs(self.mean).reshape(-1, self.root.n).max(axis=0, initial=0.0)
+        return Gaussian(
+            mean.reshape(*self.mean.shape[:-1], n),
+            restacked(roots, self.root, n),
+            row_lengths(matrix, self.blur + 8 * EPS * largest),
+        )
+
+
+def _image(root: Root, matrix: Matrix, name: str) -> Root:
+    if not root.is_dense:
+        image = Mapped(matrix, root)
+        return as_dense(image, name) if image.n <= _FEW else image
+    dense = as_dense(root, name)
+    require_dense(name, matrix.shape[0], dense.matrix.shape[1])
+    factor = without_residue(np.asarray(matrix @ dense.matrix), row_lengths(matrix, dense.spread))
+    return narrowed(factor, dense.width, dense.resolution)

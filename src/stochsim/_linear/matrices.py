@@ -1,0 +1,147 @@
+"""Dense and sparse matrices: reading them, and the products that the algebra needs."""
+
+from __future__ import annotations
+
+import math
+import sys
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from stochsim._arguments import finite_array, real_array
+from stochsim._core.driver.memory import memory_limit
+from stochsim._scipy import blas, sparse
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from stochsim._doubles import Doubles
+
+# A C-ordered float64 array, or a `scipy.sparse.csr_array`.
+Matrix: TypeAlias = Any
+
+EPS = sys.float_info.epsilon
+# The matrix, its correlations, their factor and the check of that.
+_COPIES = 5
+_UNCHECKED_ENTRIES = 2**22
+
+
+def is_sparse(given: object) -> bool:
+    return "scipy.sparse" in sys.modules and bool(sparse.issparse(given))
+
+
+def fits_densely(rows: int, columns: int) -> bool:
+    entries = rows * columns
+    return entries < _UNCHECKED_ENTRIES or 8.0 * _COPIES * entries <= memory_limit()
+
+
+def require_dense(name: str, rows: int, columns: int) -> None:
+    if not fits_densely(rows, columns):
+        raise MemoryError(
+            f"{name} must be small enough for dense algebra in {memory_limit() / 2**30:.1f} GiB"
+            f" of memory, got a {rows} by {columns} matrix, which needs"
+            f" {8.0 * _COPIES * rows * columns / 2**30:.1f} GiB. A stationary field on a grid"
+            f" (GaussianProcess.on_grid), a sparse precision matrix and BrownianMotion are drawn"
+            f" without one, and marginal() picks out a few of their components"
+        )
+
+
+def dtype_of(given: Any) -> np.dtype[Any]:
+    """float32 or float16 if that is how the numbers were rounded, and otherwise float64."""
+    dtype = given.dtype if is_sparse(given) else np.asarray(given).dtype
+    return np.dtype(f"f{dtype.itemsize if dtype.kind == 'f' and dtype.itemsize < 8 else 8}")
+
+
+def epsilon_of(given: Any) -> float:
+    return {2: 2.0**-10, 4: 2.0**-23, 8: EPS}[dtype_of(given).itemsize]
+
+
+def read_sparse(name: str, given: Any) -> Matrix:
+    """A private, canonical copy with finite entries."""
+    if given.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must be real numbers, got the dtype {given.dtype}")
+    rows = given.reshape(1, -1) if given.ndim == 1 else given
+    if rows.ndim != 2:
+        raise ValueError(f"{name} must be one matrix if it is sparse, got shape {given.shape}")
+    matrix = sparse.csr_array(rows.astype(np.float64, copy=True))
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    if not (finite := np.isfinite(matrix.data)).all():
+        k = finite.argmin()
+        row = np.searchsorted(matrix.indptr, k, "right") - 1
+        raise ValueError(f"{name}[{row}, {matrix.indices[k]}] must be finite, got {matrix.data[k]}")
+    return matrix
+
+
+def read_matrix(name: str, given: Any) -> Matrix:
+    return read_sparse(name, given) if is_sparse(given) else finite_array(name, given)
+
+
+def require_square(name: str, shape: tuple[int, ...], stacks: bool = True) -> None:
+    if len(shape) < 2 or shape[-1] != shape[-2] or not shape[-1] or (shape[2:] and not stacks):
+        wanted = "a square matrix, or a stack of them" if stacks else "a square matrix"
+        raise ValueError(f"{name} must be {wanted}, got shape {shape}")
+
+
+def read_square(name: str, given: Any, stacks: bool = True) -> Doubles:
+    """A dense copy. The values themselves are not checked."""
+    shape: tuple[int, ...] = getattr(given, "shape", ())
+    if len(shape) > 1:
+        require_square(name, shape, stacks)
+        require_dense(name, math.prod(shape[:-1]), shape[-1])
+    array = real_array(name, given.toarray() if is_sparse(given) else given)
+    require_square(name, array.shape, stacks)
+    return array
+
+
+def densely(matrix: Matrix) -> Doubles:
+    return np.asarray(matrix.toarray() if is_sparse(matrix) else matrix)
+
+
+def selection(indices: NDArray[Any], n: int) -> Matrix:
+    """The matrix that picks these components of n."""
+    count = len(indices)
+    return sparse.csr_array((np.ones(count), indices, np.arange(count + 1)), shape=(count, n))
+
+
+def diagonal(entries: Doubles) -> Matrix:
+    return sparse.diags_array(entries, format="csr")
+
+
+def one_above_other(upper: Matrix, lower: Matrix) -> Matrix:
+    if is_sparse(upper) or is_sparse(lower):
+        return sparse.vstack([sparse.csr_array(upper), sparse.csr_array(lower)], format="csr")
+    return np.vstack([upper, lower])
+
+
+def mapped_rows(rows: Doubles, matrix: Matrix) -> Doubles:
+    """``rows @ matrix.T``, as a new C-ordered array."""
+    if is_sparse(matrix):
+        return np.ascontiguousarray((matrix @ rows.T).T)
+    if not (rows.size and matrix.size):
+        return np.zeros((len(rows), len(matrix)))
+    # NumPy's BLAS is another library, whose idle threads would compete with SciPy's.
+    if matrix.flags.f_contiguous:
+        return np.asarray(blas.dgemm(1.0, matrix, rows.T).T)
+    return np.asarray(blas.dgemm(1.0, matrix.T, rows.T, trans_a=1).T)
+
+
+def row_lengths(matrix: Matrix, weights: Doubles | float = 1.0) -> Doubles:
+    """Of ``matrix * weights``, where squares might overflow or underflow."""
+    if is_sparse(matrix):
+        rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+        sizes = np.abs(matrix.data * np.broadcast_to(weights, matrix.shape[1])[matrix.indices])
+        tops = np.zeros(matrix.shape[0])
+        np.maximum.at(tops, rows, sizes)
+        squares = np.bincount(rows, np.square(sizes / divisors(tops)[rows]), len(tops))
+    else:
+        sizes = np.abs(matrix * weights)
+        tops = sizes.max(axis=-1, initial=0.0)
+        sizes /= divisors(tops)[..., None]
+        squares = np.einsum("...i,...i", sizes, sizes)
+    return np.asarray(tops * np.sqrt(squares))
+
+
+def divisors(scales: Doubles) -> Doubles:
+    """Dividing by these gives 0 where the scale is 0."""
+    return np.where(scales > 0, scales, np.inf)

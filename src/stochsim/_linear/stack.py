@@ -1,0 +1,165 @@
+"""Independent Gaussian vectors of one length, each with its own matrix."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._core.samplers.rows import normals
+from stochsim._linear.checks import checked_correlations, root_of_correlations
+from stochsim._linear.dense import Dense, as_dense
+from stochsim._linear.matrices import row_lengths
+from stochsim._linear.precision import LEAST_EIGENVALUE, DensePrecision, require_positive_diagonal
+from stochsim._linear.root import Root, chunks
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from numpy.typing import NDArray
+
+    from stochsim._core.driver.stream import Stream
+    from stochsim._doubles import Doubles
+    from stochsim._linear.factoring import Limits
+
+# Above this length, a call of BLAS for each member repays its cost.
+_LONGEST_TOGETHER = 32
+
+
+def _substituted(lower: Doubles, rows: Doubles) -> Doubles:
+    """Solve with lower triangles that broadcast against the rows, a component at a time."""
+    out = np.empty(np.broadcast_shapes(lower.shape[:-1], rows.shape))
+    for j in range(rows.shape[-1]):
+        known = np.einsum("...i,...i", lower[..., j, :j], out[..., :j])
+        out[..., j] = (rows[..., j] - known) / lower[..., j, j]
+    return out
+
+
+class Stack(Root):
+    """`matrices` holds factors of the covariances; or, with `precisions`, of those.
+
+    `definite` says that all are lower triangles of full rank.
+    """
+
+    def __init__(
+        self,
+        matrices: Doubles,
+        width: int,
+        resolution: float = 0.0,
+        definite: bool = False,
+        precisions: Doubles | None = None,
+    ) -> None:
+        self.matrices, self.width, self.resolution = matrices, width, resolution
+        self.batch, self.n = matrices.shape[:-2], matrices.shape[-2]
+        self.definite, self.precisions = definite, precisions
+        self.ranks: NDArray[Any] | None = np.full(self.batch, self.n) if definite else None
+
+    def member(self, index: tuple[int, ...]) -> Root:
+        if self.precisions is not None:
+            return DensePrecision("precision", self.precisions[index], math.inf)
+        return Dense(self.matrices[index], self.width, self.resolution)
+
+    def apply(self, z: Doubles) -> Doubles:
+        """z has the shape (count, ..., width), to which the batch broadcasts."""
+        if self.precisions is not None:  # L' is a lower triangle once both axes are reversed
+            lower = self.matrices.swapaxes(-1, -2)[..., ::-1, ::-1]
+            return _substituted(lower, z[..., ::-1])[..., ::-1]
+        z = z[..., : self.matrices.shape[-1]]
+        if self.n > _LONGEST_TOGETHER:
+            return np.moveaxis(self.matrices @ np.moveaxis(z, 0, -1), -1, 0)
+        return np.asarray(np.einsum("...ij,...j->...i", self.matrices, z))
+
+    def draw_stacks(self, stream: Stream, count: int, mean: Doubles) -> Doubles:
+        """`mean` has the shape of one draw, to which the batch broadcasts."""
+        out = np.empty((count, *mean.shape))
+        for rows in chunks(count, mean.size // self.n * max(self.n, self.width)):
+            part = out[rows]
+            np.add(self.apply(normals(stream, (*part.shape[:-1], self.width))), mean, out=part)
+        return out
+
+    @property
+    def spread(self) -> Doubles:
+        lengths = row_lengths(self.matrices)
+        return lengths if self.precisions is None else 1 / lengths
+
+    def covariance(self) -> Doubles:
+        factors = self.matrices
+        if self.precisions is not None:
+            units = np.eye(self.n).reshape(self.n, *(1 for _ in self.batch), self.n)
+            factors = np.moveaxis(_substituted(factors, units), 0, -2)
+        return np.asarray(factors @ factors.swapaxes(-1, -2))
+
+    def squares_and_log_volumes(self, rows: Doubles) -> tuple[Doubles, Doubles]:
+        """For a definite stack."""
+        logs = np.log(self.matrices.diagonal(0, -2, -1)).sum(axis=-1)
+        if self.precisions is None:
+            return np.square(_substituted(self.matrices, rows)).sum(axis=-1), logs
+        return np.square(np.einsum("...ij,...i->...j", self.matrices, rows)).sum(axis=-1), -logs
+
+
+def members(root: Root) -> Iterator[tuple[Root, tuple[Any, ...]]]:
+    """Each with the index of its own vectors, in an array to which the batch broadcasts."""
+    if not isinstance(root, Stack):
+        yield root, (...,)
+        return
+    for index in np.ndindex(root.batch):
+        own = (
+            i if length > 1 else slice(None) for i, length in zip(index, root.batch, strict=True)
+        )
+        yield root.member(index), (..., *own, slice(None))
+
+
+def restacked(roots: list[Root], like: Root, n: int) -> Root:
+    """From what became of the `members` of `like`, which now have n components."""
+    if not like.batch:
+        return roots[0]
+    parts = [as_dense(root, "cov") for root in roots]
+    width = max((part.width for part in parts), default=n)
+    matrices = np.zeros((len(parts), n, width))
+    for matrix, part in zip(matrices, parts, strict=True):
+        matrix[:, : part.matrix.shape[1]] = part.matrix
+    resolution = max((part.resolution for part in parts), default=0.0)
+    return Stack(matrices.reshape(*like.batch, n, width), width, resolution)
+
+
+def _cholesky_of_all(scaled: Doubles, zero: float) -> tuple[Doubles, NDArray[Any]]:
+    """The factors, and which members must be looked at singly."""
+    lower = np.zeros(scaled.shape)
+    n = scaled.shape[-1]
+    if n <= _LONGEST_TOGETHER:
+        flat, out = scaled.reshape(-1, n, n), lower.reshape(-1, n, n)
+        for rows in chunks(len(flat), 64 * n * n):
+            with contextlib.suppress(np.linalg.LinAlgError):
+                out[rows] = np.linalg.cholesky(flat[rows])
+    # No eigenvalue of a correlation matrix is below its determinant over e.
+    return lower, ~(np.square(lower.diagonal(0, -2, -1)).prod(axis=-1) > math.e * zero)
+
+
+def stack_of_covs(name: str, covs: Doubles, method: str, bounds: Limits) -> Stack:
+    scaled, scales = checked_correlations(name, covs, bounds.slack)
+    n = covs.shape[-1]
+    matrices, singly = _cholesky_of_all(scaled, bounds.zero)
+    singly |= ~scales.all(axis=-1) | (method in ("pivoted", "spectral"))
+    matrices *= scales[..., None]
+    ranks, resolution, definite = np.full(singly.shape, n), 0.0, True
+    for index in map(tuple, np.argwhere(singly).tolist()):
+        label = f"{name}{list(index)}"
+        root = root_of_correlations(label, scaled[index], scales[index], method, bounds)
+        matrices[index] = np.pad(root.matrix, [(0, 0), (0, n - root.matrix.shape[1])])
+        ranks[index], resolution = root.known_rank, max(resolution, root.resolution)
+        definite &= root.lower and root.known_rank == n
+    stack = Stack(matrices, n, resolution, definite)
+    stack.ranks = ranks
+    return stack
+
+
+def stack_of_precisions(name: str, precisions: Doubles, slack: float) -> Stack:
+    require_positive_diagonal(name, precisions.diagonal(0, -2, -1))
+    scaled, scales = checked_correlations(name, precisions, slack)
+    matrices, singly = _cholesky_of_all(scaled, LEAST_EIGENVALUE)
+    matrices *= scales[..., None]
+    for index in map(tuple, np.argwhere(singly).tolist()):
+        matrices[index] = DensePrecision(f"{name}{list(index)}", precisions[index], slack).lower
+    return Stack(matrices, precisions.shape[-1], definite=True, precisions=precisions)

@@ -1,0 +1,176 @@
+"""`Generator.multivariate_normal`: NumPy's arguments on the algebra of `MultivariateNormal`."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import reprlib
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import one_of, real_array, require
+from stochsim._core.driver.result import read_shape
+from stochsim._core.samplers.correlation import correlations
+from stochsim._linear.checks import root_of_cov
+from stochsim._linear.dense import Dense
+from stochsim._linear.factoring import Limits, cholesky, limits
+from stochsim._linear.matrices import EPS, epsilon_of, mapped_rows, require_dense
+from stochsim._scipy import linalg
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from stochsim._core.aliases import Size
+    from stochsim._core.driver.stream import Stream
+    from stochsim._doubles import Doubles
+
+
+def _read(name: str, given: Any, ndim: int) -> Doubles:
+    """It converts whatever NumPy converts, and copies only if it must."""
+    array = np.asarray(given)
+    if array.dtype.kind == "c":
+        raise TypeError(f"mean and cov must not be complex, got {name} of dtype {array.dtype}")
+    if array.ndim != ndim or not array.size or array.shape[0] != array.shape[-1]:
+        wanted = "1 dimensional" if ndim == 1 else "2 dimensional and square"
+        raise ValueError(
+            f"{name} must be {wanted} and not empty, got shape {array.shape}"
+            f"{' (MultivariateNormal takes stacks)' * (array.ndim > ndim)}"
+        )
+    require_dense(name, len(array), len(array))
+    try:
+        return np.ascontiguousarray(array, np.float64)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"{name} must be real numbers, got {reprlib.repr(given)}") from None
+
+
+def _read_tolerance(given: Any) -> float:
+    tol = real_array("tol", given)
+    require("tol", tol, tol >= 0, "non-negative")
+    return float(tol.min())
+
+
+def _is_cancellation(cov: Doubles, fault: float, tol: float) -> bool:
+    """Whether the fault is what subtracting one covariance from another leaves.
+
+    Near its data, a posterior has variances that are nothing but rounding error, and their
+    correlations mean nothing. That shows in the variances: all are multiples of the last bit
+    of the prior's, which a mere change of units would not make them.
+    """
+    variances = np.abs(cov.diagonal())
+    fractions, exponents = np.frexp(variances[variances > 0])
+    digits = np.ldexp(fractions, 53).astype(np.int64)
+    last_bit = np.ldexp(digits & -digits, exponents - 53).min(initial=np.inf)
+    return bool(fault <= min(tol, 1e-4 * variances.max(), 2**16 * last_bit))
+
+
+def _report(reason: str, check_valid: str) -> None:
+    # Programs match NumPy's opening words.
+    message = f"covariance is not symmetric positive-semidefinite. {reason}"
+    if check_valid == "raise":
+        raise ValueError(message) from None
+    if check_valid == "warn":
+        warnings.warn(message, RuntimeWarning, stacklevel=4)
+
+
+def _nearest_valid(cov: Doubles, bounds: Limits) -> tuple[Dense, float]:
+    """To the lower triangle, which is what NumPy's "eigh" reads; and how far `cov` is from it."""
+    scale = float(np.abs(cov).max())
+    fault = max(EPS, float(np.abs(cov / scale - cov.T / scale).max()))
+    mirrored = np.tril(cov) + np.tril(cov, -1).T
+    if not np.array_equal(mirrored, cov):
+        with contextlib.suppress(ValueError):
+            return root_of_cov("cov", mirrored, "auto", bounds), scale * fault
+    values, vectors = linalg.eigh(mirrored / scale, check_finite=False)
+    roots = np.sqrt(np.maximum(values, 0.0)) * math.sqrt(scale)
+    root = Dense(mapped_rows(vectors * roots, vectors), len(cov))
+    return root, scale * max(fault, -float(values[0]))
+
+
+def _root(cov: Doubles, epsilon: float, check_valid: str, tol: float, method: str) -> Dense:
+    n = len(cov)
+    zero, slack = limits(n, epsilon)
+    bounds = Limits(zero, max(tol, slack if epsilon > EPS else zero))
+    # As in NumPy, "cholesky" takes exactly the matrices that LAPACK takes.
+    lower = cholesky(cov) if method == "cholesky" else None
+    if lower is not None and correlations(cov)[2] <= bounds.slack:
+        return Dense(lower, n, lower=True)
+    try:
+        root = root_of_cov("cov", cov, "auto", bounds)
+    except ValueError as error:
+        reason = str(error)
+    else:
+        if method != "cholesky":
+            return root
+        reason = f"got a singular matrix of rank {root.known_rank}, which method='svd' takes"
+    if not np.isfinite(cov).all():
+        raise np.linalg.LinAlgError(reason)
+    if method == "cholesky" and lower is None:
+        raise np.linalg.LinAlgError(f"Matrix is not positive definite: {reason}")
+    root, fault = _nearest_valid(cov, bounds)
+    if not _is_cancellation(cov, fault, tol):
+        _report(reason, check_valid)
+    return root
+
+
+class NormalVectorMethods:
+    __slots__ = ()
+    _stream: Stream
+
+    def multivariate_normal(
+        self,
+        mean: ArrayLike,
+        cov: ArrayLike,
+        size: Size | None = None,
+        check_valid: str = "warn",
+        tol: float = 1e-8,
+        *,
+        method: str = "svd",
+    ) -> Doubles:
+        """Draw Gaussian vectors.
+
+        Parameters
+        ----------
+        mean : array_like, shape (d,)
+        cov : array_like, shape (d, d)
+            Symmetric and positive semidefinite.
+        size : int or tuple of ints, optional
+            How many vectors. By default, one.
+        check_valid : {"warn", "raise", "ignore"}, optional
+            What to do if `cov` is not valid. Unless it raises, the draws have the nearest
+            valid covariance.
+        tol : float, optional
+            The asymmetry and the negative eigenvalue that pass, on the scale of correlations.
+            The rounding of `cov`'s dtype always does.
+        method : {"svd", "eigh", "cholesky"}, optional
+            "cholesky" raises `LinAlgError` unless `cov` is positive definite. The others take
+            a singular matrix, and both mean `MultivariateNormal`'s "auto".
+
+        Returns
+        -------
+        ndarray, shape size + (d,)
+
+        Notes
+        -----
+        Each call factors `cov`. To do that once, use `stochsim.MultivariateNormal`.
+        A vector takes d words.
+
+        Examples
+        --------
+        >>> x = stochsim.default_rng(1).multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], 10**5)
+        >>> print(f"{np.corrcoef(x.T)[0, 1]:.1f}")
+        0.5
+        """
+        one_of("method", method, ("svd", "eigh", "cholesky"))
+        one_of("check_valid", check_valid, ("warn", "raise", "ignore"))
+        centre, matrix = _read("mean", mean, 1), _read("cov", cov, 2)
+        if len(centre) != len(matrix):
+            raise ValueError(
+                f"mean and cov must have same length, got {len(centre)} and {len(matrix)}"
+            )
+        if type(tol) is not float or not tol >= 0:
+            tol = 1e-8 if check_valid == "ignore" else _read_tolerance(tol)
+        shape = read_shape(() if size is None else size, 8.0 * len(centre))
+        root = _root(matrix, epsilon_of(cov), check_valid, min(tol, 1e300), method)
+        return root.draw(self._stream, math.prod(shape), centre).reshape(*shape, len(centre))

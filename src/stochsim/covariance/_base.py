@@ -1,0 +1,185 @@
+"""What covariance functions share, and how they combine."""
+
+from __future__ import annotations
+
+import functools
+import numbers
+import operator
+import reprlib
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import non_negative_number, read_sequence
+from stochsim._core.driver.memory import require_memory
+from stochsim._linear.root import chunks
+from stochsim._points import PointFunction, read_points
+from stochsim._rebuilt import Rebuilt, describe
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from numpy.typing import ArrayLike
+
+    from stochsim._doubles import Doubles
+
+
+class Covariance(Rebuilt):
+    """The base of the covariance functions. For your own, a plain function will do."""
+
+    __module__ = "stochsim.covariance"
+    __slots__ = ()
+    __array_ufunc__ = None  # so that a NumPy number on the left reaches `__rmul__`
+
+    # Whether it has `_at_lags`; and whether that is also even, positive and falling on each axis.
+    _stationary = False
+    _falling = False
+
+    def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Any:
+        """The matrix for points of shape (n,) or (n, d); for two numbers, one number.
+
+        By default, y is x.
+        """
+        first = read_points("x", x)
+        second = first if y is None else read_points("y", y, first.shape[1])
+        require_memory(8.0 * len(first) * len(second), "x and y", (len(first), len(second)))
+        matrix = self._checked_matrix(first, second)
+        return matrix.item() if np.ndim(x) == 0 and (y is None or np.ndim(y) == 0) else matrix
+
+    def _checked_matrix(self, x: Doubles, y: Doubles) -> Doubles:
+        matrix = self._matrix(x, y)
+        if not np.isfinite(matrix).all():
+            raise ValueError(f"covariance must be finite at the points, got overflow in {self!r}")
+        return matrix
+
+    def _matrix(self, x: Doubles, y: Doubles) -> Doubles:
+        out = np.empty((len(x), len(y)))
+        for rows in chunks(len(x), 4 * y.size):
+            with np.errstate(over="ignore"):
+                lags = [x[rows, k, None] - y[:, k] for k in range(x.shape[1])]
+            out[rows] = self._at_lags(lags)
+        return out
+
+    def _at_lags(self, lags: list[Doubles]) -> Doubles:
+        """For an array of x - y on each axis. They broadcast to the result's shape."""
+        raise NotImplementedError
+
+    def __add__(self, other: Any) -> Covariance:
+        return Sum([self, other]) if _combines(other) else NotImplemented
+
+    def __radd__(self, other: Any) -> Covariance:
+        return Sum([other, self]) if _combines(other) else NotImplemented
+
+    def __mul__(self, other: Any) -> Covariance:
+        return Product([self, other]) if _combines(other) else NotImplemented
+
+    def __rmul__(self, other: Any) -> Covariance:
+        return Product([other, self]) if _combines(other) else NotImplemented
+
+
+def _combines(other: object) -> bool:
+    return callable(other) or isinstance(other, numbers.Real)
+
+
+class Constant(Covariance):
+    """One random level for all points. A number in a sum or a product means this.
+
+    Examples
+    --------
+    >>> (stochsim.covariance.Brownian() + 2)(0, 0)
+    2.0
+    """
+
+    __module__ = "stochsim.covariance"
+    __slots__ = ("_variance",)
+    _stationary = _falling = True
+
+    def __init__(self, variance: float) -> None:
+        self._variance = non_negative_number("variance", variance)
+        self._arguments = {"variance": self._variance}
+
+    def _at_lags(self, lags: list[Doubles]) -> Doubles:
+        return np.full(np.broadcast_shapes(*(h.shape for h in lags)), self._variance)
+
+
+class _Custom(Covariance):
+    __slots__ = ("function",)
+
+    def __init__(self, name: str, function: Any) -> None:
+        self.function = PointFunction(name, function)
+
+    def _matrix(self, x: Doubles, y: Doubles) -> Doubles:
+        return self.function(x, y)
+
+    def __repr__(self) -> str:
+        return describe(self.function.function)
+
+
+def as_covariance(name: str, given: Any) -> Covariance:
+    if isinstance(given, Covariance) and type(given).__call__ is Covariance.__call__:
+        return given
+    if isinstance(given, type) or not callable(given):
+        raise TypeError(
+            f"{name} must be an instance from stochsim.covariance or a function k(x, y),"
+            f" got {reprlib.repr(given)}"
+        )
+    return _Custom(name, given)
+
+
+def as_given(covariance: Covariance) -> Any:
+    return covariance.function.function if isinstance(covariance, _Custom) else covariance
+
+
+class _Combination(Covariance):
+    __slots__ = ("_falling", "_parts", "_stationary")
+    _operation: Any
+    _sign: str
+
+    def _combine(self, name: str, given: Iterable[Any]) -> None:
+        self._parts: list[Covariance] = []
+        for k, item in enumerate(read_sequence(name, given)):
+            if isinstance(item, type(self)):
+                self._parts += item._parts
+            elif isinstance(item, numbers.Real):
+                self._parts.append(Constant(float(item)))
+            else:
+                self._parts.append(as_covariance(f"{name}[{k}]", item))
+        self._arguments = {name: [*map(as_given, self._parts)]}
+        self._stationary = all(part._stationary for part in self._parts)
+        self._falling = all(part._falling for part in self._parts)
+
+    def _reduced(self, values: Iterable[Doubles]) -> Doubles:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return functools.reduce(type(self)._operation, values)
+
+    def _matrix(self, x: Doubles, y: Doubles) -> Doubles:
+        return self._reduced(part._matrix(x, y) for part in self._parts)
+
+    def _at_lags(self, lags: list[Doubles]) -> Doubles:
+        return self._reduced(part._at_lags(lags) for part in self._parts)
+
+    def __repr__(self) -> str:
+        shown = (f"({part!r})" if isinstance(part, Sum) else repr(part) for part in self._parts)
+        return f" {self._sign} ".join(shown)
+
+
+class Sum(_Combination):
+    """What ``+`` makes: the covariance of a sum of independent processes."""
+
+    __module__ = "stochsim.covariance"
+    __slots__ = ()
+    _operation, _sign = operator.iadd, "+"
+
+    def __init__(self, terms: Iterable[Any]) -> None:
+        self._combine("terms", terms)
+
+
+class Product(_Combination):
+    """What ``*`` makes."""
+
+    __module__ = "stochsim.covariance"
+    __slots__ = ()
+    _operation, _sign = operator.imul, "*"
+
+    def __init__(self, factors: Iterable[Any]) -> None:
+        self._combine("factors", factors)

@@ -1,0 +1,83 @@
+"""A copula's marginal: from the chance in either tail to the quantile."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._foreign import Foreign, method_of
+from stochsim._sampler import FLOAT64, INT64
+from stochsim.univariate._quantiles import Quantiles, quantiles_of
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from stochsim._doubles import Doubles
+    from stochsim._sampler import Sampler
+
+# Any quantile function is good down to the first chance. Below it, one is checked before use.
+_SHALLOW, _DEEP = 1e-9, 2.0**-70
+_NEAR_ONE = 2.0**-53
+_LONGEST_TABLE = 2**14
+
+
+class Marginal:
+    def __init__(self, name: str, sampler: Sampler) -> None:
+        self._name, self._sampler = name, sampler
+        self._shallow = quantiles_of(name, sampler, _SHALLOW)
+        ends = self._shallow.at(np.array([_SHALLOW, 0.5, 1]), np.array([1, 0.5, _SHALLOW]))
+        if ends.dtype.kind not in "biuf" or np.isnan(ends).any():
+            raise ValueError(f"{name} must have real quantiles, got {ends} from {sampler!r}")
+        # SciPy gives the quantiles of a count as floats.
+        whole = ends.dtype.kind != "f" or (
+            sampler._discrete and sampler._dtype == INT64 and self._is_whole(ends)
+        )
+        self.dtype = INT64 if whole else FLOAT64
+        self._table: tuple[int, Doubles, Doubles] | None = None
+        if whole and isinstance(sampler, Foreign) and ends[2] - ends[0] < _LONGEST_TABLE:
+            self._tabulate(sampler.law, int(ends[0]), int(ends[2]))
+
+    @staticmethod
+    def _is_whole(ends: Doubles) -> bool:
+        return bool((np.abs(ends) < 2**53).all() and (ends == np.floor(ends)).all())
+
+    def _tabulate(self, law: Any, low: int, high: int) -> None:
+        """SciPy searches afresh for each quantile of a count, at microseconds apiece."""
+        survival = method_of(law, "sf", "ccdf")
+        if survival is not None and hasattr(law, "cdf"):
+            counts = np.arange(low, high + 1)
+            self._table = low, law.cdf(counts), -survival(counts)
+
+    @cached_property
+    def _deep(self) -> Quantiles:
+        return quantiles_of(self._name, self._sampler, _DEEP)
+
+    def _one_side(self, chances: Doubles, upper: bool) -> NDArray[Any]:
+        common = np.maximum(chances, _SHALLOW)
+        if self._table:
+            low, below, above = self._table
+            sums = above if upper else below
+            x = low + np.minimum(np.searchsorted(sums, -common if upper else common), len(sums) - 1)
+        else:
+            x = np.array(self._shallow.function(common, upper))
+        if (rare := chances < _SHALLOW).any():
+            least = _NEAR_ONE if self._deep.errors[upper] else _DEEP
+            x[rare] = self._deep.function(np.maximum(chances[rare], least), upper)
+        if x.dtype.kind == "f" and np.isnan(x).any():
+            raise ValueError(
+                f"{self._name} must have a quantile at every chance, got nan for"
+                f" {chances[np.isnan(x).argmax()]} in the {'upper' if upper else 'lower'} tail"
+            )
+        return x
+
+    def at(self, tails: Doubles) -> NDArray[Any]:
+        """A negative entry is minus a chance in the lower tail."""
+        x = np.empty(len(tails), self.dtype)
+        with np.errstate(all="ignore"):
+            for upper in (False, True):
+                places = np.flatnonzero((tails > 0) == upper)
+                if len(places):
+                    x[places] = self._one_side(np.abs(tails[places]), upper)
+        return x

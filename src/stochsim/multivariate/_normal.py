@@ -1,0 +1,321 @@
+"""The multivariate normal law, and the laws that follow from it."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import exactly_one, finite_array, one_of
+from stochsim._generator import stream_of
+from stochsim._linear import conditioning, factoring
+from stochsim._linear.correction import ContradictionError
+from stochsim._linear.dense import Dense
+from stochsim._linear.gaussian import Gaussian
+from stochsim._linear.matrices import dtype_of, epsilon_of, require_dense, selection
+from stochsim._linear.root import symmetric
+from stochsim._linear.stack import Stack
+from stochsim._rebuilt import describe
+from stochsim._sampler import Sampler, UnknownError
+from stochsim.multivariate import _parameters as read
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from numpy.typing import ArrayLike, NDArray
+
+    from stochsim._core.aliases import Size
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Generator, Seed
+    from stochsim._sampler import LogDensity
+
+_DEFAULTS = ("None", "'auto'")
+
+
+@contextlib.contextmanager
+def refusing_contradictions(count: int, name: str = "values") -> Iterator[None]:
+    """`count` is the number of values that the user has just given."""
+    try:
+        yield
+    except ContradictionError as error:
+        place, gap = error.args
+        what = f"{name}[{count + place}]" if count + place >= 0 else "an earlier value"
+        raise ValueError(
+            f"{name} must be consistent with one another and with the prior, got contradictory"
+            f" ones: {what} is {abs(gap):.3g} from where the rest fix it, to within rounding."
+            f" Values that have errors need a noise variance"
+        ) from None
+
+
+class MultivariateNormal(Sampler):
+    """A Gaussian vector, from exactly one of its covariance, its precision and a factor.
+
+    Parameters
+    ----------
+    mean : array_like, shape (..., d)
+        Or one number for every component.
+    cov : array_like, shape (..., d, d), optional
+        Symmetric and positive semidefinite. It may be singular, and a variance may be 0.
+    precision : array_like, shape (..., d, d), or a sparse matrix, optional
+        The inverse of the covariance, positive definite. A sparse one is never made dense.
+    factor : array_like, shape (..., d, k), or a sparse matrix, optional
+        A draw is ``mean + factor @ z``, for k standard normals z.
+    method : {"auto", "cholesky", "pivoted", "spectral"}, optional
+        How `cov` is factored. "cholesky" refuses a singular matrix, and "auto" moves on
+        from it to the others as needed. None adds anything to the diagonal.
+
+    Notes
+    -----
+    Leading axes broadcast, and one draw then holds an independent vector for each law.
+
+    Checks and factors work on the correlations, so units never matter, and tolerances
+    follow the dtype. A dense set-up is O(d**3), and a draw O(d**2).
+
+    Examples
+    --------
+    >>> law = stochsim.MultivariateNormal([0, 10], [[1, 2], [2, 4]])
+    >>> law.rank
+    1
+    >>> x = law.sample(1000, rng=1)
+    >>> np.allclose(x[:, 1], 10 + 2 * x[:, 0])
+    True
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_law", "_one", "_origin", "_shape")
+    # For a result with no dense form: its parent, the method and that method's arguments.
+    _origin: tuple[MultivariateNormal, str, dict[str, Any]] | None
+
+    def __init__(
+        self,
+        mean: ArrayLike,
+        cov: ArrayLike | None = None,
+        *,
+        precision: Any = None,
+        factor: Any = None,
+        method: str = "auto",
+    ) -> None:
+        name, given = exactly_one(cov=cov, precision=precision, factor=factor)
+        one_of("method", method, factoring.METHODS)
+        if name != "cov" and method not in ("auto", "cholesky"):
+            raise ValueError(f"method must be 'auto' unless cov is given, got {method!r}")
+        centre = finite_array("mean", mean)
+        if name == "cov":
+            root, kept = read.read_cov(name, given, method)
+        else:
+            root, kept = (read.read_factor if name == "factor" else read.read_precision)(
+                name, given
+            )
+        arguments = {"mean": centre, name: kept, "method": method}
+        self._hold(read.centred_at("mean", centre, root), arguments)
+
+    def _hold(
+        self, law: Gaussian, arguments: dict[str, Any], shape: tuple[int, ...] | None = None
+    ) -> None:
+        """`shape` is that of one vector, if it is not flat."""
+        root = law.root
+        self._law, self._origin, self._shape = law, None, shape or (root.n,)
+        Sampler.__init__(self, arguments, law.mean.shape[:-1] + self._shape)
+        plain = self._event_shape == (root.width,) == (root.n,)
+        product = root.short(law.mean) if plain and isinstance(root, Dense) else None
+        self._one = product.one if product else None
+
+    @staticmethod
+    def _of(law: Gaussian, arguments: dict[str, Any] | None = None) -> MultivariateNormal:
+        """By default, a dense law is shown and pickled as its mean and its factor."""
+        if arguments is None and isinstance(law.root, Dense | Stack):
+            factor = law.root.matrix if isinstance(law.root, Dense) else law.root.matrices
+            arguments = {"mean": law.mean, "factor": factor}
+        result = MultivariateNormal.__new__(MultivariateNormal)
+        result._hold(law, arguments or {})
+        return result
+
+    def _derived(self, law: Gaussian, call: str, /, **arguments: Any) -> MultivariateNormal:
+        result = self._of(law)
+        if not result._arguments or law is self._law:
+            parent, root = self, self._law.root
+            if self._origin and root.is_dense and root.as_dense and law is not self._law:
+                parent = self._of(self._law._replace(root=root.as_dense))  # the chain ends here
+            result._origin = parent, call, arguments
+        return result
+
+    def sample(self, size: Size | None = None, *, rng: Seed = None) -> Any:
+        if size is None and self._one is not None:
+            return self._one(stream_of(rng))
+        return super().sample(size, rng=rng)
+
+    sample.__doc__ = Sampler.sample.__doc__
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        return self._law.draw(rng._stream, n).reshape(n, *(self._event_shape or ()))
+
+    @property
+    def mean(self) -> Doubles:
+        """Read-only, in the shape of one draw."""
+        shape = self._event_shape or ()
+        return np.broadcast_to(self._law.mean.reshape(shape), shape)
+
+    @property
+    def cov(self) -> Doubles:
+        """A new dense array of shape (d, d), after the axes of any stack of matrices."""
+        if "cov" in self._arguments:
+            return symmetric(self._arguments["cov"].astype(np.float64))
+        root = self._law.root
+        require_dense("cov", math.prod(root.batch) * root.n, root.n)
+        return root.covariance()
+
+    @property
+    def rank(self) -> Any:
+        """Of the covariance, to within its rounding; an array for a stack of matrices."""
+        ranks = self._law.ranks()
+        return ranks if ranks.ndim else int(ranks)
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        """The logarithm of the density, for points that broadcast with one draw.
+
+        A singular law has its density on its support, and minus infinity elsewhere.
+
+        Examples
+        --------
+        >>> stochsim.MultivariateNormal(0, np.ones((2, 2))).logpdf([[1, 1], [1, 2]]).round(3)
+        array([-1.766,   -inf])
+        """
+        points = read.read_points(x, self._event_shape or (), len(self._shape))
+        return self._law.log_density(points, epsilon_of(x))[()]
+
+    def _log_density(self) -> LogDensity:
+        if (self._law.ranks() < self._law.root.n).any():
+            raise UnknownError(f"{self!r} is singular")
+        return lambda x: self.logpdf(x).sum(axis=tuple(range(1, self._law.mean.ndim)))
+
+    def marginal(self, indices: ArrayLike) -> MultivariateNormal:
+        """The law of these components, in this order."""
+        chosen = read.read_indices(indices, self._law.root.n)
+        if not len(chosen):
+            raise ValueError("indices must have at least one entry, got none")
+        law = self._law.image(selection(chosen, self._law.root.n), "indices")
+        return self._derived(law, "marginal", indices=chosen)
+
+    def transform(self, matrix: Any, shift: ArrayLike = 0) -> MultivariateNormal:
+        """The law of ``matrix @ X + shift``, for a dense or sparse matrix of shape (r, d)."""
+        rows = read.read_rows(matrix, self._law.root.n)
+        if not rows.shape[0]:
+            raise ValueError(f"matrix must have at least one row, got shape {rows.shape}")
+        offsets = read.read_values("shift", shift, rows.shape[0], self._law.mean.shape[:-1])
+        with np.errstate(over="ignore", invalid="ignore"):
+            law = self._law.image(rows, "matrix")
+            law = law._replace(mean=law.mean + offsets).in_range("matrix and shift")
+        return self._derived(law, "transform", matrix=rows, shift=offsets)
+
+    def condition(
+        self, indices: ArrayLike, values: ArrayLike, *, method: str = "auto"
+    ) -> MultivariateNormal:
+        """The law of the other components, given that these have these values.
+
+        Parameters
+        ----------
+        indices : sequence of distinct ints, or a mask
+        values : array_like, shape (..., len(indices))
+            Leading axes give a stack of conditional laws, which share the set-up.
+        method : {"auto", "factor", "correct"}, optional
+            Factor the conditional covariance (or precision), or correct each draw of the
+            whole vector. The law is the same. "correct" has the quicker set-up where few of
+            many components are known, and "factor" the quicker draws.
+
+        Examples
+        --------
+        >>> law = stochsim.MultivariateNormal([0, 0], [[1, 0.6], [0.6, 1]]).condition([0], [2])
+        >>> law.mean, law.cov
+        (array([1.2]), array([[0.64]]))
+        """
+        n = self._law.root.n
+        one_of("method", method, conditioning.METHODS)
+        known = read.read_indices(indices, n)
+        if len(np.unique(known)) < len(known) or len(known) == n:
+            raise ValueError(
+                f"indices must be distinct and leave at least one of the {n} components,"
+                f" got {describe(known)}"
+            )
+        given = read.read_values("values", values, len(known), self._law.mean.shape[:-1])
+        with refusing_contradictions(len(known)):
+            law = conditioning.conditioned(self._law, known, given, epsilon_of(values), method)
+        kept = given.astype(dtype_of(values))
+        return self._derived(law, "condition", indices=known, values=kept, method=method)
+
+    def observe(
+        self, matrix: Any, values: ArrayLike, noise_cov: Any = None, *, method: str = "auto"
+    ) -> MultivariateNormal:
+        """The law of all of X, given that ``matrix @ X + noise`` equals `values`.
+
+        Parameters
+        ----------
+        matrix : array_like or sparse matrix, shape (r, d)
+        values : array_like, shape (..., r)
+        noise_cov : array_like, optional
+            One variance, r of them, or an (r, r) covariance. By default there is no noise.
+        method : {"auto", "factor", "correct"}, optional
+            As in `condition`. A correction factors only an r by r system.
+
+        Notes
+        -----
+        Exact constraints hold to rounding in every draw. They may be redundant, but
+        contradictory ones raise `ValueError`.
+
+        Examples
+        --------
+        >>> shares = stochsim.MultivariateNormal(0, np.eye(3)).observe([[1, 1, 1]], [6])
+        >>> shares.mean, shares.rank
+        (array([2., 2., 2.]), 2)
+        >>> shares.sample(2, rng=1).sum(axis=1)
+        array([6., 6.])
+        """
+        one_of("method", method, conditioning.METHODS)
+        rows = read.read_rows(matrix, self._law.root.n)
+        given = read.read_values("values", values, rows.shape[0], self._law.mean.shape[:-1])
+        observation, noise = read.read_observation(rows, epsilon_of(matrix), noise_cov)
+        with refusing_contradictions(rows.shape[0]):
+            law = conditioning.observed(self._law, observation, given, epsilon_of(values), method)
+        arguments = {
+            "matrix": rows.astype(np.float32 if observation.resolution else np.float64, copy=False),
+            "values": given.astype(dtype_of(values)),
+            "noise_cov": noise,
+        }
+        return self._observed(law, {**arguments, "method": method})
+
+    def _observed(self, law: Gaussian, arguments: dict[str, Any]) -> MultivariateNormal:
+        return self._derived(law, "observe", **arguments)
+
+    def __repr__(self) -> str:
+        if self._origin is None:
+            return super().__repr__()
+        parent, method, arguments = self._origin
+        shown = (f"{k}={describe(v)}" for k, v in arguments.items() if describe(v) not in _DEFAULTS)
+        return f"{parent!r}.{method}({', '.join(shown)})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        state, root = super().__getstate__(), self._law.root
+        if self._origin is not None:
+            state["origin"] = self._origin
+        elif "factor" in self._arguments and isinstance(root, Dense | Stack):
+            state["accuracy"] = {"resolution": root.resolution, "blur": self._law.blur}
+            state["normals"] = root.width
+        return state
+
+    def _rebuild(self, state: dict[str, Any]) -> None:
+        if "origin" in state:
+            parent, method, arguments = state["origin"]
+            self._become(getattr(MultivariateNormal, method)(parent, **arguments))
+        elif "normals" in state:
+            mean, factor = (state["arguments"][name] for name in ("mean", "factor"))
+            make = Dense if factor.ndim == 2 else Stack
+            root = make(factor, state["normals"], state["accuracy"]["resolution"])
+            law = read.centred_at("mean", mean, root)._replace(blur=state["accuracy"]["blur"])
+            self._hold(law, state["arguments"])
+        else:
+            super()._rebuild(state)
+
+    def _become(self, other: MultivariateNormal) -> None:
+        self._hold(other._law, other._arguments, other._shape)
+        self._origin = other._origin

@@ -1,0 +1,175 @@
+"""Reading the arguments of Gaussian samplers."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import finite_array, non_negative_array, real_array, refuse_masked, require
+from stochsim._core.driver.memory import require_memory
+from stochsim._linear.checks import root_of_cov
+from stochsim._linear.correction import Observation, exactly
+from stochsim._linear.dense import Dense
+from stochsim._linear.factoring import limits
+from stochsim._linear.gaussian import Gaussian
+from stochsim._linear.matrices import (
+    EPS,
+    diagonal,
+    dtype_of,
+    epsilon_of,
+    is_sparse,
+    read_matrix,
+    read_sparse,
+    read_square,
+    require_square,
+)
+from stochsim._linear.precision import root_of_precision
+from stochsim._linear.root import Diagonal, Mapped, Root
+from stochsim._linear.stack import Stack, stack_of_covs, stack_of_precisions
+from stochsim._scipy import sparse
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+    from stochsim._doubles import Doubles
+    from stochsim._linear.matrices import Matrix
+
+
+def _kept(matrix: Matrix, given: Any) -> Matrix:
+    """As it is stored in a pickle, with the dtype that decides the tolerances."""
+    return matrix.astype(dtype_of(given), copy=False)
+
+
+def read_cov(name: str, given: Any, method: str = "auto") -> tuple[Root, Matrix]:
+    """These three give the root, and the argument to keep."""
+    cov = read_square(name, given)
+    bounds = limits(cov.shape[-1], epsilon_of(given))
+    make = root_of_cov if cov.ndim == 2 else stack_of_covs
+    return make(name, cov, method, bounds), _kept(cov, given)
+
+
+def read_precision(name: str, given: Any) -> tuple[Root, Matrix]:
+    if is_sparse(given):
+        require_square(name, given.shape, stacks=False)
+    matrix = read_sparse(name, given) if is_sparse(given) else read_square(name, given)
+    slack = limits(matrix.shape[-1], epsilon_of(given)).slack
+    make = root_of_precision if matrix.ndim == 2 else stack_of_precisions
+    return make(name, matrix, slack), matrix if is_sparse(given) else _kept(matrix, given)
+
+
+def read_factor(name: str, given: Any) -> tuple[Root, Matrix]:
+    factor = read_matrix(name, given)
+    if factor.ndim < 2 or not factor.shape[-2]:
+        raise ValueError(f"{name} must have the shape (..., d, k), got {factor.shape}")
+    width = factor.shape[-1]
+    if is_sparse(factor):
+        return Mapped(factor, Diagonal(np.ones(width))), factor
+    return (Dense if factor.ndim == 2 else Stack)(factor, width), factor
+
+
+def centred_at(name: str, mean: Doubles, root: Root) -> Gaussian:
+    if mean.ndim and mean.shape[-1] != root.n:
+        raise ValueError(
+            f"{name} must be one number or have {root.n} entries in its last axis, to match the"
+            f" matrix, got shape {mean.shape}"
+        )
+    try:
+        shape = np.broadcast_shapes(mean.shape, (*root.batch, root.n))
+    except ValueError:
+        raise ValueError(
+            f"{name} must broadcast with the stack of {root.batch} matrices, got shape {mean.shape}"
+        ) from None
+    if len(shape) > 1:
+        require_memory(8.0 * math.prod(shape), name, f"a stack of shape {shape}")
+    return Gaussian(np.broadcast_to(mean, shape), root)
+
+
+def read_indices(given: ArrayLike, n: int) -> NDArray[Any]:
+    refuse_masked("indices", given)
+    try:
+        indices = np.atleast_1d(np.arange(n)[given] if isinstance(given, slice) else given)
+    except ValueError:
+        indices = np.empty((0, 0))
+    if indices.dtype == bool and indices.shape == (n,):
+        return np.flatnonzero(indices)
+    if indices.ndim != 1 or (indices.size and indices.dtype.kind not in "iu"):
+        raise (ValueError if indices.ndim != 1 else TypeError)(
+            f"indices must be a sequence of integers or a mask of {n} booleans,"
+            f" got {reprlib.repr(given)}"
+        )
+    require("indices", indices, (indices >= -n) & (indices < n), f"from {-n} to {n - 1}")
+    return indices.astype(np.intp) % n
+
+
+def read_rows(given: Any, n: int) -> Matrix:
+    """A matrix to multiply the vector by. Mostly zeros, it is quicker sparse."""
+    matrix = read_matrix("matrix", given)
+    matrix = matrix[None] if matrix.ndim == 1 else matrix
+    if matrix.ndim != 2 or matrix.shape[1] != n:
+        raise ValueError(f"matrix must have the shape (r, {n}), got {np.shape(given)}")
+    if not is_sparse(matrix) and n > 256 and 16 * np.count_nonzero(matrix) < matrix.size:
+        return sparse.csr_array(matrix)
+    return matrix
+
+
+def _require_broadcast(
+    name: str, shape: tuple[int, ...], axes: int, batch: tuple[int, ...]
+) -> None:
+    """The last axes of `shape` belong to one vector."""
+    try:
+        whole = np.broadcast_shapes(shape[:-axes], batch) + shape[-axes:]
+    except ValueError:
+        raise ValueError(
+            f"{name} must broadcast with the stack of {batch} laws, got shape {shape}"
+        ) from None
+    if batch:
+        require_memory(32.0 * math.prod(whole), name, f"shape {shape}")
+
+
+def read_values(name: str, given: ArrayLike, count: int, batch: tuple[int, ...]) -> Doubles:
+    values = finite_array(name, given)
+    if not values.ndim:
+        return np.full(count, values)
+    if values.shape[-1] != count:
+        raise ValueError(
+            f"{name} must be one number or have {count} entries in the last axis,"
+            f" got shape {values.shape}"
+        )
+    _require_broadcast(name, values.shape, 1, batch)
+    return values
+
+
+def read_points(given: ArrayLike, event_shape: tuple[int, ...], axes: int) -> Doubles:
+    """Where to take a density, with the last `axes` made into one."""
+    x, shape = real_array("x", given), event_shape[-axes:]
+    if x.shape[-axes:] != shape:
+        raise ValueError(f"x must end in the shape {shape}, got shape {x.shape}")
+    _require_broadcast("x", x.shape, axes, event_shape[:-axes])
+    return x.reshape(*x.shape[:-axes], math.prod(shape))
+
+
+def read_observation(matrix: Matrix, epsilon: float, noise_cov: Any) -> tuple[Observation, Any]:
+    """For a matrix with this rounding error. The second result is `noise_cov`, to keep."""
+    count, resolution = matrix.shape[0], 8 * epsilon if epsilon > EPS else 0.0
+    if noise_cov is None:
+        return exactly(matrix, resolution), None
+    noise = read_matrix("noise_cov", noise_cov)
+    if noise.shape not in ((), (count,), (count, count)):
+        raise ValueError(
+            f"noise_cov must be one variance, {count} of them or a {count} by {count} matrix,"
+            f" got shape {noise.shape}"
+        )
+    if noise.ndim == 2 and (noise != 0).sum() > np.count_nonzero(noise.diagonal()):
+        cov = read_square("noise_cov", noise)
+        root = root_of_cov("noise_cov", cov, "auto", limits(count, epsilon_of(noise_cov)))
+        factor = sparse.csr_array(np.pad(root.matrix, [(0, 0), (0, count - root.matrix.shape[1])]))
+        return Observation(matrix, factor, root.known_rank != count, resolution), _kept(
+            cov, noise_cov
+        )
+    name = "noise_cov" if noise.ndim < 2 else "noise_cov.diagonal()"
+    variances = non_negative_array(name, noise if noise.ndim < 2 else noise.diagonal())
+    factor = diagonal(np.broadcast_to(np.sqrt(variances), count))
+    return Observation(matrix, factor, not variances.all(), resolution), variances

@@ -1,0 +1,109 @@
+"""The multivariate t law."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import finite_array, positive_number
+from stochsim._core.driver.checks import INTEGER, REAL
+from stochsim._core.driver.draw import draw
+from stochsim._core.driver.law import Law
+from stochsim._linear.matrices import epsilon_of
+from stochsim._linear.root import chunks
+from stochsim._linear.stack import Stack
+from stochsim._sampler import Sampler, UnknownError
+from stochsim._scipy import special
+from stochsim.multivariate import _parameters as read
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Generator
+    from stochsim._linear.root import Root
+    from stochsim._sampler import LogDensity
+
+_ROWS = Law("student_rows", {"shape": REAL, "length": INTEGER})
+# Below and above these, no double tells the law from its limit.
+FEWEST_DEGREES, MOST_DEGREES = 1e-100, 1e100
+
+
+def normals_and_logs(
+    rng: Generator, root: Root, df: float, shape: tuple[int, ...]
+) -> tuple[Doubles, Doubles]:
+    """Centred Gaussian vectors, and for each the logarithm of a chi-square over df."""
+    half, length = min(max(df, FEWEST_DEGREES), MOST_DEGREES) / 2, root.width + 1
+    rows = draw(rng._stream, _ROWS, (half, length), (*shape, length), np.float64, None)
+    if isinstance(root, Stack):
+        return root.apply(rows[..., :-1]), rows[..., -1]
+    x = root.apply(np.ascontiguousarray(rows[..., :-1]).reshape(-1, root.width))
+    return x.reshape(*shape, root.n), rows[..., -1]
+
+
+class MultivariateT(Sampler):
+    """``loc + Y / sqrt(C / df)``, for a Gaussian vector Y and one chi-square C.
+
+    Parameters
+    ----------
+    loc : array_like, shape (..., d)
+        Or one number for every component.
+    shape : array_like, shape (..., d, d)
+        The covariance of Y, as `MultivariateNormal` takes it. That of the result is
+        df / (df - 2) times as large, for df above 2.
+    df : float
+        Positive. Infinity gives the normal law.
+
+    Notes
+    -----
+    A vector takes d + 1 words. C is kept as a logarithm, so a component is infinite only if
+    its true value overflows.
+
+    Examples
+    --------
+    >>> x = stochsim.MultivariateT([0, 0], np.eye(2), df=12).sample(10**6, rng=1)
+    >>> x.var(axis=0).round(1)
+    array([1.2, 1.2])
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_df", "_law")
+
+    def __init__(self, loc: ArrayLike, shape: ArrayLike, df: float) -> None:
+        centre, self._df = finite_array("loc", loc), positive_number("df", df, infinite=True)
+        root, kept = read.read_cov("shape", shape)
+        self._law = read.centred_at("loc", centre, root)
+        super().__init__({"loc": centre, "shape": kept, "df": self._df}, self._law.mean.shape)
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        loc, root, _ = self._law
+        out = np.empty((n, *loc.shape))
+        for rows in chunks(n, loc.size, root.group if loc.ndim == 1 else 1):
+            x, logs = normals_and_logs(rng, root, self._df, out[rows].shape[:-1])
+            with np.errstate(over="ignore"):
+                if logs.min(initial=0.0) > -1400:
+                    x *= np.exp(-0.5 * logs)[..., None]
+                else:  # a small component may still be finite, and a zero must stay one
+                    third = np.exp(np.minimum(logs / -6, 700.0))[..., None]
+                    x = x * third * third * third
+                np.add(x, loc, out=out[rows])
+        return out
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        """The logarithm of the density; of a singular law, on its support."""
+        points = read.read_points(x, self._law.mean.shape, 1)
+        squares, volumes = self._law.squares(points, epsilon_of(x))
+        df, ranks = min(self._df, MOST_DEGREES), self._law.ranks()
+        # The difference of two log-gammas would cancel at a large df.
+        halves = np.maximum(ranks, 1) / 2
+        top = np.where(ranks, special.gammaln(halves) - special.betaln(df / 2, halves), 0.0)
+        top -= ranks / 2 * math.log(df * math.pi) + volumes
+        with np.errstate(over="ignore"):
+            return (top - (df + ranks) / 2 * np.log1p(squares / df))[()]
+
+    def _log_density(self) -> LogDensity:
+        if (self._law.ranks() < self._law.root.n).any():
+            raise UnknownError(f"{self!r} is singular")
+        return lambda x: self.logpdf(x).sum(axis=tuple(range(1, self._law.mean.ndim)))

@@ -1,0 +1,34 @@
+"""The tables behind the vector distribution functions of the normal and t laws."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from stochsim._core.samplers.tails import TailTable
+from stochsim._scipy import special
+
+_PIECES, _TERMS = 256, 8
+# Past this w, the chance is below 1e-300.
+_DEEPEST = 37.1
+
+
+@functools.lru_cache(maxsize=16)
+def tail_table(df: float) -> TailTable:
+    """See `kernels/tails.pxd`. An infinite df is for the normal law."""
+    # Once t**2 / df passes exp(46), the tail is an exact power of it.
+    top, knee = min(_DEEPEST, math.sqrt(46 * df)), min(4.0, 2 * math.sqrt(df))
+    offsets = np.cos(np.pi * (np.arange(_TERMS) + 0.5) / _TERMS) / 2
+    shares = (np.arange(_PIECES) + 0.5 + offsets[:, None]) / _PIECES * top / (top + knee)
+    w = np.append(knee * shares / (1 - shares), top)
+    if df == math.inf:
+        values = special.erfcx(w / math.sqrt(2)) / 2
+    else:
+        values = special.stdtr(df, -np.sqrt(df * np.expm1(w * w / df))) * np.exp(w * w / 2)
+    pieces = np.zeros((_PIECES + 1, _TERMS))
+    powers = np.vander(offsets, increasing=True)
+    pieces[:-1] = np.linalg.solve(powers, values[:-1].reshape(_TERMS, _PIECES)).T
+    pieces[-1, 0] = values[-1]
+    return TailTable(0.0 if df == math.inf else df, knee, top, pieces)

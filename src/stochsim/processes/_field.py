@@ -1,0 +1,177 @@
+"""A Gaussian process on a regular grid."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import non_negative_number, whole_number
+from stochsim._linear.conditioning import observed
+from stochsim._linear.correction import Observation
+from stochsim._linear.gaussian import Gaussian
+from stochsim._linear.matrices import diagonal, fits_densely, selection
+from stochsim._linear.root import Mapped
+from stochsim._points import PointFunction
+from stochsim.multivariate import MultivariateNormal
+from stochsim.multivariate._normal import refusing_contradictions
+from stochsim.processes._embedding import Bounds, NoEmbeddingError
+from stochsim.processes._grid import Grid, read_grid
+from stochsim.processes._process import GaussianProcess
+from stochsim.processes._structure import structured
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def _default_cells(size: int) -> int:
+    """On a small grid, a dense factor is quicker than a torus of more than size**2 / 64 cells."""
+    return min(max(2**25, 16 * size), size * size // 64)
+
+
+def _by_fft(process: GaussianProcess, grid: Grid, bounds: Bounds) -> tuple[Gaussian, float] | None:
+    data = process._data
+    points = data.points if data else np.empty((0, len(grid.shape)))
+    nodes = grid.nodes_at(points)
+    off_grid = points[nodes < 0]
+    nodes[nodes < 0] = grid.size + np.arange(len(off_grid))
+    if (found := structured(process._covariance, grid, off_grid, bounds)) is None:
+        return None
+    root, error = found
+    if isinstance(process._mean, PointFunction):
+        mean = process._means(np.vstack([grid.points(), off_grid]))
+    else:
+        mean = np.broadcast_to(process._mean, root.n)
+    law = Gaussian(mean, root)
+    if data:
+        noise = diagonal(np.sqrt(data.noise))
+        observation = Observation(selection(nodes, root.n), noise, not data.noise.all())
+        with refusing_contradictions(len(nodes)):
+            law = observed(law, observation, data.values, data.epsilon, "correct")
+    if len(off_grid):
+        root = Mapped(selection(np.arange(grid.size), root.n), law.root)
+        law = Gaussian(law.mean[..., : grid.size], root, np.asarray(law.blur)[: grid.size])
+    return law, error
+
+
+def _no_embedding(grid: Grid, bounds: Bounds, least: float) -> ValueError:
+    found = "none that holds it and the data" if least == math.inf else "only negative eigenvalues"
+    accept = "" if least == math.inf else f" or accept that error with tolerance={1.1 * least:.2g},"
+    return ValueError(
+        f"covariance must have a circulant embedding within max_cells={bounds.max_cells} and the"
+        f" memory, as the grid {grid.shape} is too large for a dense factor; got {found}"
+        f"{f', which put an error of {least:.2g} of the variance in it' if accept else ''}."
+        f" Raise max_cells,{accept} or use a shorter length scale or a coarser grid"
+    )
+
+
+class GaussianField(MultivariateNormal):
+    """A Gaussian process on a regular grid that starts at the origin, as `on_grid` gives it.
+
+    Parameters
+    ----------
+    process : GaussianProcess
+    shape : int or tuple of ints
+        Of the grid, and of one draw.
+    spacing : float, or one for each axis, optional
+    tolerance : float, optional
+        The error allowed in any prior covariance, over the variance. By default, rounding.
+    max_cells : int, optional
+        Roughly the largest torus to try. By default, 16 times the grid or 2**25 if that is more,
+        but no more than a dense factor would outrun.
+
+    Notes
+    -----
+    Stationary covariances are embedded in a torus, which is lengthened until no eigenvalue is
+    negative, and a draw is one FFT of it. Fractional Brownian motion on a line is the sum of such
+    steps. Anything else gets a dense factor if that fits in memory, and is otherwise refused.
+
+    It is a `MultivariateNormal` of the nodes in C order: that is how `cov`, `indices` and the
+    columns of a `matrix` count them. `observe` gives fields again.
+
+    Examples
+    --------
+    >>> rough = stochsim.GaussianProcess(stochsim.covariance.Exponential(length_scale=10))
+    >>> field = rough.on_grid((200, 300))
+    >>> field.sample(rng=1).shape, field.method, field.error
+    ((200, 300), 'circulant', 0.0)
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_error", "_method")
+
+    def __init__(
+        self,
+        process: GaussianProcess,
+        shape: int | tuple[int, ...],
+        spacing: ArrayLike = 1.0,
+        *,
+        tolerance: float = 0.0,
+        max_cells: int | None = None,
+    ) -> None:
+        if not isinstance(process, GaussianProcess):
+            raise TypeError(f"process must be a GaussianProcess, got {reprlib.repr(process)}")
+        grid = read_grid(shape, spacing)
+        if (data := process._data) and data.points.shape[1] != len(grid.shape):
+            raise ValueError(
+                f"shape must have {data.points.shape[1]} axes, as the data have, got {grid.shape}"
+            )
+        limit = None if max_cells is None else whole_number("max_cells", max_cells)
+        if limit is not None and limit < 0:
+            raise ValueError(f"max_cells must be non-negative, got {limit}")
+        bounds = Bounds(
+            non_negative_number("tolerance", tolerance),
+            _default_cells(grid.size) if limit is None else limit,
+        )
+        law, self._error, self._method = self._choose(process, grid, bounds)
+        arguments = {
+            "process": process,
+            "shape": grid.shape,
+            "spacing": grid.spacing if np.ndim(spacing) else float(grid.spacing[0]),
+            "tolerance": bounds.tolerance,
+            "max_cells": limit,
+        }
+        self._hold(law, arguments, grid.shape)
+
+    @staticmethod
+    def _choose(
+        process: GaussianProcess, grid: Grid, bounds: Bounds
+    ) -> tuple[Gaussian, float, str]:
+        fits = fits_densely(grid.size, grid.size)
+        try:
+            if found := _by_fft(process, grid, bounds):
+                return *found, "circulant"
+        except NoEmbeddingError as error:
+            if not fits:
+                raise _no_embedding(grid, bounds, error.args[0]) from None
+        if not fits:
+            raise MemoryError(
+                f"shape must be small enough for a dense factor to fit in memory, got {grid.shape}."
+                f" A larger grid needs a covariance that is known to be stationary, or fractional"
+                f" Brownian motion on a line; give your own as covariance.Stationary(function of"
+                f" the lag), or use a sparse precision matrix"
+            )
+        return process._law_at(grid.points(), "shape")[0], 0.0, "dense"
+
+    @property
+    def method(self) -> str:
+        """Either "circulant" or "dense"."""
+        return self._method
+
+    @property
+    def error(self) -> float:
+        """The greatest error in a prior covariance, over the variance; 0 if only rounding."""
+        return float(self._error)
+
+    def _observed(self, law: Gaussian, arguments: dict[str, Any]) -> GaussianField:
+        result = GaussianField.__new__(GaussianField)
+        result._become(self)
+        result._hold(law, {}, self._shape)
+        result._origin = self, "observe", arguments
+        return result
+
+    def _become(self, other: Any) -> None:
+        super()._become(other)
+        self._error, self._method = other._error, other._method

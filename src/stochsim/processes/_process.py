@@ -1,0 +1,171 @@
+"""Gaussian processes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import finite_number, non_negative_array
+from stochsim._linear.checks import root_of_cov
+from stochsim._linear.factoring import limits
+from stochsim._linear.gaussian import Gaussian
+from stochsim._linear.matrices import epsilon_of, require_dense
+from stochsim._points import PointFunction, read_points
+from stochsim._rebuilt import Rebuilt
+from stochsim.covariance._base import as_covariance, as_given
+from stochsim.multivariate import MultivariateNormal
+from stochsim.multivariate._normal import refusing_contradictions
+from stochsim.multivariate._parameters import read_values
+from stochsim.processes._data import MATRIX, Data, Regression
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Seed
+    from stochsim.processes._field import GaussianField
+
+
+class GaussianProcess(Rebuilt):
+    """A random function on R^d whose values at any points are a Gaussian vector.
+
+    Parameters
+    ----------
+    covariance : instance from `stochsim.covariance`, or a function k(x, y)
+        A function may broadcast, take two arrays of points and give their matrix as
+        scikit-learn's kernels do, or take one pair of points, which is the slowest.
+    mean : float or function, optional
+        A function is given points of shape (n,) in one dimension, and otherwise (n, d);
+        or one point, if it takes no more.
+
+    Examples
+    --------
+    >>> process = stochsim.GaussianProcess(stochsim.covariance.Matern(2.5, length_scale=0.3))
+    >>> process.at(np.linspace(0, 1, 50)).sample(3, rng=1).shape
+    (3, 50)
+    >>> process.condition([0.0, 1.0], [2.0, -1.0]).at([0.0, 0.5]).mean.round(2)
+    array([2.  , 0.22])
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_covariance", "_mean", "_regression")
+
+    def __init__(self, covariance: Any, mean: Any = 0.0) -> None:
+        self._covariance = as_covariance("covariance", covariance)
+        self._mean = PointFunction("mean", mean) if callable(mean) else finite_number("mean", mean)
+        self._regression: Regression | None = None
+        self._arguments = {
+            "covariance": as_given(self._covariance),
+            "mean": mean if callable(mean) else self._mean,
+        }
+
+    @property
+    def _data(self) -> Data | None:
+        return self._regression.data if self._regression else None
+
+    def _read_points(self, name: str, given: ArrayLike) -> Doubles:
+        return read_points(name, given, self._data.points.shape[1] if self._data else None)
+
+    def _means(self, points: Doubles) -> Doubles:
+        mean = self._mean
+        return mean(points) if isinstance(mean, PointFunction) else np.full(len(points), mean)
+
+    def _law_at(self, points: Doubles, name: str) -> tuple[Gaussian, dict[str, Any] | None]:
+        """With the arguments of `MultivariateNormal`, if a covariance matrix is among them."""
+        if not len(points):
+            raise ValueError(f"{name} must have at least one entry, got none")
+        require_dense(name, len(points), len(points))
+        means = self._means(points)
+        if self._regression:
+            return self._regression.at(points, means), None
+        cov = self._covariance._checked_matrix(points, points)
+        root = root_of_cov(MATRIX, cov, "auto", limits(len(points)))
+        return Gaussian(means, root), {"mean": means, "cov": cov}
+
+    def at(self, points: ArrayLike) -> MultivariateNormal:
+        """The law of the values at points of shape (n,) or (n, d). The set-up is O(n**3)."""
+        return MultivariateNormal._of(*self._law_at(self._read_points("points", points), "points"))
+
+    def on_grid(
+        self,
+        shape: int | tuple[int, ...],
+        spacing: ArrayLike = 1.0,
+        *,
+        tolerance: float = 0.0,
+        max_cells: int | None = None,
+    ) -> GaussianField:
+        """A sampler of fields on a regular grid: see `GaussianField`."""
+        from stochsim.processes._field import GaussianField
+
+        return GaussianField(self, shape, spacing, tolerance=tolerance, max_cells=max_cells)
+
+    def condition(
+        self, points: ArrayLike, values: ArrayLike, noise: ArrayLike = 0.0
+    ) -> GaussianProcess:
+        """The process, given its values at some points.
+
+        Parameters
+        ----------
+        points : array_like, shape (r,) or (r, d)
+        values : array_like, shape (..., r)
+            Leading axes give a stack of processes, which share the set-up.
+        noise : float, or one for each point, optional
+            The variance of the independent errors in the values. Without any, the values must
+            be ones that the process could have.
+        """
+        return self._given(points, values, noise, "values")
+
+    def _given(
+        self, points: ArrayLike, values: ArrayLike, noise: ArrayLike, name: str
+    ) -> GaussianProcess:
+        places = self._read_points("points", points)
+        count, earlier = len(places), self._data
+        given = read_values(name, values, count, earlier.values.shape[:-1] if earlier else ())
+        variances = non_negative_array("noise", noise)
+        if variances.shape not in ((), (count,)):
+            raise ValueError(
+                f"noise must be one variance, or one for each of the {count} points,"
+                f" got shape {variances.shape}"
+            )
+        result = GaussianProcess(**self._arguments)
+        data = Data(places, given, np.broadcast_to(variances, count).copy(), epsilon_of(values))
+        if count:
+            with refusing_contradictions(count, name):
+                result._learn(earlier.joined(data) if earlier else data)
+        else:
+            result._regression = self._regression
+        return result
+
+    def _learn(self, data: Data) -> None:
+        self._regression = Regression(self._covariance, data, self._means(data.points))
+
+    def extend(
+        self, points: ArrayLike, paths: ArrayLike, new_points: ArrayLike, *, rng: Seed = None
+    ) -> Doubles:
+        """Draw the values at `new_points` of paths that were drawn at `points`.
+
+        `paths` has the shape (..., len(points)), and the result (..., len(new_points)).
+
+        Examples
+        --------
+        >>> process = stochsim.GaussianProcess(stochsim.covariance.Exponential())
+        >>> paths = process.at([0, 1, 2]).sample(5, rng=1)
+        >>> process.extend([0, 1, 2], paths, [0.5, 3.0], rng=2).shape
+        (5, 2)
+        """
+        known = self._given(points, paths, 0.0, "paths")
+        law, _ = known._law_at(known._read_points("new_points", new_points), "new_points")
+        return np.asarray(MultivariateNormal._of(law).sample(rng=rng))
+
+    def __repr__(self) -> str:
+        data = self._data
+        return super().__repr__() + (f".condition(<{len(data.points)} points>)" if data else "")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"data": self._data._asdict() if self._data else None}
+
+    def _rebuild(self, state: dict[str, Any]) -> None:
+        super()._rebuild(state)
+        if state["data"]:
+            self._learn(Data(**state["data"]))

@@ -1,0 +1,265 @@
+"""Conditional laws, by both routes and from every kind of prior, against the formulas."""
+
+import pickle
+import tracemalloc
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+from support.gaussian import (
+    assert_law,
+    exact_posterior,
+    lattice_precision,
+    numbers,
+    posterior,
+    random_cov,
+)
+
+import stochsim
+from stochsim import MultivariateNormal, covariance
+from stochsim._linear.correction import Corrected
+from stochsim._linear.dense import Dense
+
+N = 36
+MEAN = np.linspace(-1, 1, N)
+ROUGH = stochsim.GaussianProcess(covariance.Exponential(2), mean=1)
+PRIORS = {
+    "cov": lambda: MultivariateNormal(MEAN, random_cov(N)),
+    "singular": lambda: MultivariateNormal(MEAN, random_cov(N, 20)),
+    "wide factor": lambda: MultivariateNormal(MEAN, factor=numbers(1).normal(size=(N, 50))),
+    "sparse factor": lambda: MultivariateNormal(MEAN, factor=lattice_precision(6, 1)),
+    "precision": lambda: MultivariateNormal(MEAN, precision=random_cov(N)),
+    "sparse": lambda: MultivariateNormal(MEAN, precision=lattice_precision(6)),
+    "grid": lambda: ROUGH.on_grid((6, 6), max_cells=10**4),
+    "dense grid": lambda: ROUGH.on_grid((6, 6)),
+    "conditioned grid": lambda: ROUGH.condition([[0.5, 2.2]], [3]).on_grid((6, 6), max_cells=10**4),
+    "brownian": lambda: stochsim.BrownianMotion(np.linspace(0.1, 2, N) ** 2, 1, 2),
+}
+each_prior = pytest.mark.parametrize("name", PRIORS)
+each_method = pytest.mark.parametrize("method", ["auto", "factor", "correct"])
+
+
+def prior_of(name):
+    law = PRIORS[name]()
+    return law, law.mean.reshape(-1), law.cov
+
+
+def assert_pickles(law):
+    twin = pickle.loads(pickle.dumps(law))
+    assert type(twin) is type(law)
+    assert repr(twin) == repr(law)
+    assert_array_equal(twin.sample(3, rng=1), law.sample(3, rng=1))
+
+
+@each_prior
+@each_method
+@pytest.mark.parametrize("count", [1, 12])
+def test_on_components(name, method, count):
+    law, mean, cov = prior_of(name)
+    known, values = numbers(count).permutation(N)[:count], numbers(count).normal(size=count)
+    rest = np.delete(np.arange(N), known)
+    mean, cov = posterior(mean, cov, np.eye(N)[known], values)
+    given = law.condition(known, values, method=method)
+    assert_law(given, mean[rest], cov[np.ix_(rest, rest)], 1e-10)
+    assert given.rank == (20 if name == "singular" else N) - count
+    assert_pickles(given)
+
+
+NOISES = {
+    "none": (None, np.zeros((10, 10))),
+    "one": (0.3, 0.3 * np.eye(10)),
+    "some zero": (np.arange(10) % 3, np.diag(np.arange(10) % 3)),
+    "sparse": (sparse.eye_array(10), np.eye(10)),
+    "matrix": (random_cov(10), random_cov(10)),
+    "singular": (random_cov(10, 4), random_cov(10, 4)),
+}
+
+
+@each_prior
+@each_method
+@pytest.mark.parametrize("noise", NOISES)
+def test_on_linear_observations(name, method, noise):
+    (law, mean, cov), (given, full) = prior_of(name), NOISES[noise]
+    matrix, values = numbers("H").normal(size=(10, N)), numbers("y").normal(size=10)
+    seen = law.observe(matrix, values, given, method=method)
+    assert_law(seen, *posterior(mean, cov, matrix, values, full), 1e-10, np.sqrt(cov.diagonal()))
+    assert seen.rank == law.rank - 10 + np.linalg.matrix_rank(full)
+    x = seen.sample(20, rng=1)
+    assert x.shape[1:] == law.mean.shape
+    assert np.isfinite(seen.logpdf(x)).all()
+    exact = full.diagonal() == 0
+    assert_allclose((x.reshape(20, N) @ matrix.T - values)[:, exact], 0, atol=1e-12)
+    assert_pickles(seen)
+
+
+@each_prior
+@each_method
+def test_results_can_be_conditioned_again(name, method):
+    law, mean, cov = prior_of(name)
+    scales, matrix = np.sqrt(cov.diagonal()), numbers("again").normal(size=(3, N))
+    law = law.observe(matrix[:2], [1, 2], 0.5, method=method).observe(matrix[2], 3, method=method)
+    law = law.condition([0, 1], [4, 5], method=method).condition([-1], 6, method=method)
+    law = law.observe(sparse.eye_array(1, N - 3), [7], 0.1, method=method)
+    rows = np.vstack([matrix, np.eye(N)[[0, 1, -1, 2]]])
+    mean, cov = posterior(mean, cov, rows, np.arange(1, 8), np.diag([0.5, 0.5, 0, 0, 0, 0, 0.1]))
+    assert_law(law, mean[2:-1], cov[2:-1, 2:-1], 1e-9, scales[2:-1])
+    assert_pickles(law)
+
+
+@each_prior
+@each_method
+def test_redundant_constraints_work_and_contradictory_ones_are_refused(name, method):
+    law, mean, cov = prior_of(name)
+    matrix, values = numbers("redundant").normal(size=(3, N)), np.array([0.1, 0.2, 0.3])
+    mixing = np.array([[1, 0, 0], [0, 1, 0], [0.3, 0.7, 0], [0, 0, 1e-9], [1e9, 0, 0], [0, 0, 0]])
+    seen = law.observe(mixing @ matrix, mixing @ values, method=method)
+    expected = *posterior(mean, cov, matrix, values), 1e-10, np.sqrt(cov.diagonal())
+    assert_law(seen, *expected)
+    assert_law(seen.observe(matrix[1], values[1], method=method), *expected)
+    for wrong in ([0, 0, 1e-2, 0, 0, 0], [0, 0, 0, 0, 0, 1e-30]):
+        with pytest.raises(ValueError, match=r"values must be consistent.* contradictory"):
+            law.observe(mixing @ matrix, mixing @ values + wrong, method=method)
+    with pytest.raises(ValueError, match="contradictory"):
+        seen.observe(matrix[1], values[1] + 0.01, method=method)
+
+
+@each_method
+def test_a_component_that_is_already_fixed(method):
+    law = MultivariateNormal([5.1, 0.3, 0], random_cov(3))
+    fixed = law.observe([[1, 1, 0], [1, -1, 0]], [0.7, -0.7], method=method)
+    assert fixed.rank == 1
+    assert_allclose(fixed.condition([0], 0, method=method).cov, fixed.cov[1:, 1:], atol=1e-15)
+    assert np.isfinite(fixed.logpdf([0, 0.7, 1]))
+    with pytest.raises(ValueError, match=r"values\[0\] is 1e-09 from"):
+        fixed.condition([0], 1e-9, method=method)
+
+
+@each_method
+def test_a_singular_prior_fixes_some_values(method):
+    law = MultivariateNormal(0, np.outer([1, 2, 3], [1, 2, 3]))
+    given = law.condition([0, 1], [0.1, 0.2], method=method)
+    assert given.rank == 0
+    assert_allclose(given.sample(5, rng=1), 0.3)
+    rounded = law.condition([0, 2], np.float32([0.1, 0.3]), method=method)
+    assert_allclose(rounded.mean, 0.2, 1e-6)
+    with pytest.raises(ValueError, match="contradictory"):
+        law.condition([0, 1], [0.1, 0.2 + 1e-9], method=method)
+
+
+HARD = {
+    "units": (np.array([1e-8, 1, 1e8]), np.diag([1e8, 1, 0])[:2], [0, 0.1]),
+    "vague prior": (np.full(3, 1e8), np.eye(3)[:2], [1e-6, 1e-8]),
+    "a sum of unlike parts": (np.array([1e8, 1, 1]), [[1, 1, 0]], [0]),
+    "nearly redundant": (np.ones(3), [[1, 1, 0], [1, 1, 2.0**-30]], [0, 1e-18]),
+    "vague noise": (np.ones(3), np.eye(3)[:2], [1e20, 1]),
+}
+
+
+@each_method
+@pytest.mark.parametrize("name", HARD)
+def test_where_subtracting_covariances_would_cancel(name, method):
+    units, matrix, noise = HARD[name]
+    cov, values = (0.5 + 0.5 * np.eye(3)) * units * units[:, None], np.ones(len(noise))
+    mean, expected = exact_posterior(np.zeros(3), cov, matrix, values, np.diag(noise))
+    scales = np.sqrt(np.where(expected.diagonal() > 1e-60, expected.diagonal(), cov.diagonal()))
+    seen = MultivariateNormal(0, cov).observe(matrix, values, noise, method=method)
+    assert_law(seen, mean, expected, 1e-5 if name == "nearly redundant" else 1e-9, scales)
+
+
+def test_the_route_follows_the_cost():
+    large = MultivariateNormal(0, np.eye(400))
+    assert isinstance(large.observe(np.ones(400), 1)._law.root, Corrected)
+    assert isinstance(large.observe(np.eye(400)[:200], 1, 1)._law.root, Dense)
+    assert isinstance(PRIORS["cov"]().observe(np.ones(N), 1)._law.root, Dense)
+
+
+@each_method
+def test_a_long_chain_of_updates_stays_small_and_right(method):
+    law, rows = MultivariateNormal(0, np.eye(3)), numbers("chain").normal(size=(1100, 3))
+    for row in rows:
+        law = law.observe(row, row.sum(), 0.5, method=method)
+    assert law._law.root.width <= 4
+    cov = np.linalg.inv(np.eye(3) + 2 * rows.T @ rows)
+    assert_law(law, cov @ (2 * rows.T @ rows.sum(axis=1)), cov)
+    assert_pickles(law)
+
+
+@each_prior
+def test_a_stack_of_values(name):
+    law, values = PRIORS[name](), numbers("stack").normal(size=(4, 1, 2))
+    stack = law.condition([3, 1], values)
+    assert stack.sample(5, rng=1).shape == (5, 4, 1, N - 2)
+    assert_allclose(stack.mean[2, 0], law.condition([3, 1], values[2, 0]).mean, atol=1e-12)
+
+
+@each_prior
+def test_no_observation_changes_nothing(name):
+    law = PRIORS[name]()
+    for same in (law.condition([], []), law.observe(np.empty((0, N)), [], 1)):
+        assert_array_equal(same.sample(rng=1).reshape(-1), law.sample(rng=1).reshape(-1))
+        assert_pickles(same)
+
+
+@pytest.mark.parametrize("noise", [1e-20, 0.5])
+def test_many_noisy_nodes_of_a_markov_field_keep_it_sparse(noise):
+    precision, matrix = lattice_precision(10), sparse.eye_array(100, format="csr")[:70]
+    values = numbers("nodes").normal(size=70)
+    seen = MultivariateNormal(1, precision=precision).observe(matrix, values, noise)
+    assert sparse.issparse(seen._law.root.matrix)
+    cov = np.linalg.inv(precision.toarray())
+    assert_law(
+        seen, *posterior(np.ones(100), cov, matrix.toarray(), values, noise * np.eye(70)), 1e-12, 1
+    )
+
+
+def test_a_markov_field_of_250_000_nodes():
+    n, precision = 250_000, lattice_precision(500)
+    known, values = np.arange(0, n, 997), numbers("field").normal(size=251)
+    tracemalloc.start()
+    try:
+        law = MultivariateNormal(0, precision=precision)
+        x = law.sample(2, rng=1)
+        seen = law.observe(np.full(n, 1 / n), 3).condition(known[:20], values[:20])
+        y = seen.sample(rng=1)
+        given = law.condition(known, values)
+        assert tracemalloc.get_traced_memory()[1] < 2**30
+    finally:
+        tracemalloc.stop()
+    # x' Q x is the sum of the squares of the normals that made x.
+    squares = np.square(stochsim.default_rng(1).standard_normal((2, n))).sum(axis=1)
+    assert_allclose((x * (precision @ x.T).T).sum(axis=1), squares, 1e-12)
+    assert_allclose((y.sum() + values[:20].sum()) / n, 3, 1e-12)
+    whole = np.insert(given.mean, known - np.arange(251), values)
+    assert_allclose(np.delete(precision @ whole, known), 0, atol=1e-12)
+    with pytest.raises(MemoryError, match="cov must be small enough"):
+        _ = law.cov
+    assert_allclose(
+        law.marginal([0]).cov,
+        MultivariateNormal(0, precision=lattice_precision(60)).marginal([0]).cov,
+    )
+
+
+LAW = MultivariateNormal(0, np.eye(3))
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: LAW.condition([0, 0], [1, 1]), r"indices must be distinct .* got \[0, 0\]"),
+        (lambda: LAW.condition([0, 1, 2], 1), "leave at least one of the 3"),
+        (lambda: LAW.condition([0], [1, 2]), r"values must be one number or have 1 .* \(2,\)"),
+        (lambda: LAW.condition([0], np.nan), "values must be finite, got nan"),
+        (lambda: LAW.condition([0], 1, method="gain"), "method must be one of .* got 'gain'"),
+        (lambda: LAW.observe([1, 1], 1), r"matrix must have the shape \(r, 3\), got \(2,\)"),
+        (lambda: LAW.observe([1, 1, np.inf], 1), r"matrix\[2\] must be finite"),
+        (lambda: LAW.observe(np.eye(3), 1, -1), "noise_cov must be finite and non-negative"),
+        (lambda: LAW.observe(np.eye(3), 1, [1, 1]), r"noise_cov must be one variance.* \(2,\)"),
+        (lambda: LAW.observe(np.eye(3)[:2], 1, [[1, 2], [2, 1]]), "noise_cov must .* indefinite"),
+        (lambda: LAW.observe([1e-300, 0, 0], 1e300), "range"),
+        (lambda: MultivariateNormal(np.eye(3), np.eye(3)).condition([0], [[1], [2]]), "broadcast"),
+    ],
+)
+def test_bad_arguments(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
