@@ -92,7 +92,8 @@ ROWS = [
         for d, floor in [(3, 4), (100, 2.5), (1000, 1.5)]
     ),
     ("the same, one vector of 10 : NumPy's default", 1, 10, lambda: method(10, None)),
-    ("MultivariateNormal, one vector of 10 : the same", 10, 10, prepared),
+    ("the same, both by Cholesky", 1, 10, lambda: method(10, None, method="cholesky")),
+    ("MultivariateNormal, one vector of 10 : NumPy's default", 10, 10, prepared),
     ("the same : NumPy's, by Cholesky", 10, 10, lambda: prepared(method="cholesky")),
     ("MultivariateT, d = 10 : SciPy", 1, N, student),
     (

@@ -12,7 +12,8 @@ import numpy as np
 
 from stochsim._arguments import one_of, real_array, require
 from stochsim._core.driver.result import read_shape
-from stochsim._core.samplers.correlation import correlations
+from stochsim._core.samplers.correlation import correlations, short_factors
+from stochsim._core.samplers.rows import LONGEST
 from stochsim._linear.checks import root_of_cov
 from stochsim._linear.dense import Dense
 from stochsim._linear.factoring import Limits, cholesky, limits
@@ -92,6 +93,11 @@ def _root(cov: Doubles, epsilon: float, check_valid: str, tol: float, method: st
     n = len(cov)
     zero, slack = limits(n, epsilon)
     bounds = Limits(zero, max(tol, slack if epsilon > EPS else zero))
+    if n <= LONGEST:
+        scaled, scales, asymmetry = correlations(cov)
+        short, failures = short_factors(scaled, scales, zero)
+        if asymmetry <= bounds.slack and not failures:
+            return Dense(short, n, lower=True)
     # As in NumPy, "cholesky" takes exactly the matrices that LAPACK takes.
     lower = cholesky(cov) if method == "cholesky" else None
     if lower is not None and correlations(cov)[2] <= bounds.slack:

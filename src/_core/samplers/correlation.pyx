@@ -1,8 +1,8 @@
-"""Checking covariance matrices, and taking their units out, in one pass."""
+"""Correlation matrices: from covariances in one pass, and the factors of small ones."""
 
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, M_E, fabs, sqrt
 
 from stochsim._core.samplers.doubles cimport doubles
 
@@ -47,6 +47,15 @@ cdef double _one(const double* a, double* out, double* scales, Py_ssize_t d) exc
     return worst
 
 
+cdef Py_ssize_t _side(cnp.ndarray matrices) except -1:
+    cdef int last = matrices.ndim - 1
+    doubles(matrices, max(last + 1, 2))
+    cdef Py_ssize_t d = matrices.shape[last]
+    if matrices.shape[last - 1] != d or d == 0:
+        raise ValueError(f"matrices must be square, got {matrices.shape[last - 1]} by {d}")
+    return d
+
+
 def correlations(cnp.ndarray matrices not None):
     """Of a square matrix or a stack: the correlations, the deviations and the worst asymmetry.
 
@@ -54,10 +63,8 @@ def correlations(cnp.ndarray matrices not None):
     negative, or a zero variance has a covariance. A zero variance gets a row of the identity.
     """
     cdef int ndim = matrices.ndim
-    cdef const double* a = doubles(matrices, max(ndim, 2))
-    cdef Py_ssize_t k, d = matrices.shape[ndim - 1]
-    if matrices.shape[ndim - 2] != d or d == 0:
-        raise ValueError(f"matrices must be square, got {matrices.shape[ndim - 2]} by {d}")
+    cdef Py_ssize_t k, d = _side(matrices)
+    cdef const double* a = <const double*>matrices.data
     cdef cnp.ndarray out = cnp.PyArray_EMPTY(ndim, matrices.shape, cnp.NPY_DOUBLE, 0)
     cdef cnp.ndarray scales = cnp.PyArray_EMPTY(ndim - 1, matrices.shape, cnp.NPY_DOUBLE, 0)
     cdef double worst = 0.0
@@ -68,3 +75,46 @@ def correlations(cnp.ndarray matrices not None):
         if k % 1024 == 1023:
             PyErr_CheckSignals()
     return out, scales, worst
+
+
+cdef bint _cholesky(
+    const double* a, const double* scales, double* lower, Py_ssize_t d, double zero
+) noexcept:
+    cdef double total, determinant = 1.0
+    cdef Py_ssize_t i, j, k
+    for j in range(d):
+        for i in range(j, d):
+            total = a[i * d + j]
+            for k in range(j):
+                total -= lower[i * d + k] * lower[j * d + k]
+            if i == j:
+                determinant *= total
+                # The other eigenvalues sum to at most d, so their product is below e.
+                if not (determinant > M_E * zero and scales[j] > 0.0):
+                    return False
+            lower[i * d + j] = sqrt(total) if i == j else total / lower[j * d + j]
+    for i in range(d):
+        for j in range(i + 1):
+            lower[i * d + j] *= scales[i]
+    return True
+
+
+def short_factors(cnp.ndarray matrices not None, cnp.ndarray scales not None, double zero):
+    """From the results of `correlations`: Cholesky factors of the covariances, and the failures.
+
+    Those are the flat numbers of the matrices that may have an eigenvalue up to `zero`. For a
+    small matrix this is quicker than a call of LAPACK, and rounds alike on every machine.
+    """
+    cdef Py_ssize_t k, d = _side(matrices), count = cnp.PyArray_SIZE(matrices) // (d * d)
+    cdef const double* a = <const double*>matrices.data
+    cdef const double* s = doubles(scales, matrices.ndim - 1)
+    if cnp.PyArray_SIZE(scales) != count * d:
+        raise ValueError(f"scales must have {count * d} entries, got {scales.size}")
+    cdef cnp.ndarray out = cnp.PyArray_ZEROS(matrices.ndim, matrices.shape, cnp.NPY_DOUBLE, 0)
+    cdef list failures = []
+    for k in range(count):
+        if not _cholesky(a + k * d * d, s + k * d, <double*>out.data + k * d * d, d, zero):
+            failures.append(k)
+        if k % 1024 == 1023:
+            PyErr_CheckSignals()
+    return out, failures

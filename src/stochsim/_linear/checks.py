@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stochsim._arguments import require
-from stochsim._core.samplers.correlation import correlations
+from stochsim._core.samplers.correlation import correlations, short_factors
+from stochsim._core.samplers.rows import LONGEST
 from stochsim._linear.dense import Dense, scaled_up
 from stochsim._linear.factoring import Factor, IndefiniteError, Limits, SingularError, factored
 
@@ -80,8 +81,13 @@ def checked_factor(name: str, scaled: Doubles, method: str, bounds: Limits) -> F
 def root_of_correlations(
     name: str, scaled: Doubles, scales: Doubles, method: str, bounds: Limits
 ) -> Dense:
+    n = len(scales)
+    if n <= LONGEST and method in ("auto", "cholesky"):
+        lower, failures = short_factors(scaled, scales, bounds.zero)
+        if not failures:
+            return Dense(lower, n, lower=True, rank=n)
     factor = checked_factor(name, scaled, method, bounds)
-    rank = factor.rank - (len(scales) - np.count_nonzero(scales))
+    rank = factor.rank - (n - np.count_nonzero(scales))
     return scaled_up(factor._replace(rank=int(rank)), scales)
 
 

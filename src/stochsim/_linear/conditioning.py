@@ -10,10 +10,11 @@ from stochsim._core.driver.memory import require_memory
 from stochsim._linear.correction import Corrected, Observation, exactly
 from stochsim._linear.dense import as_dense
 from stochsim._linear.gaussian import Gaussian
-from stochsim._linear.matrices import EPS, diagonal, divisors, is_sparse, mapped_rows, selection
+from stochsim._linear.matrices import EPS, divisors, is_sparse, mapped_rows, selection
 from stochsim._linear.precision import Precision, SparsePrecision, root_of_precision
 from stochsim._linear.root import Mapped, Root
 from stochsim._linear.stack import members, restacked
+from stochsim._scipy import sparse
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -65,10 +66,10 @@ def _sharpened(root: Root, observation: Observation) -> Update | None:
     if not isinstance(root, SparsePrecision) or exact or not is_sparse(matrix):
         return None
     lengths = np.diff(matrix.indptr)
-    if np.count_nonzero(noise.diagonal()) != noise.nnz or lengths.max() > 32:
+    if np.count_nonzero(noise.diagonal()) != (noise != 0).sum() or lengths.max() > 32:
         return None
     with np.errstate(over="ignore"):
-        weighted = diagonal(noise.diagonal() ** -2.0) @ matrix
+        weighted = sparse.diags_array(noise.diagonal() ** -2.0) @ matrix
         added = matrix.T @ weighted
         gain = (added.diagonal() / root.matrix.diagonal()).max()
     if not gain < (1e100 if lengths.max() == 1 else 1e6):

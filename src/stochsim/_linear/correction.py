@@ -17,6 +17,7 @@ from stochsim._linear.matrices import (
     densely,
     mapped_rows,
     one_above_other,
+    padded,
     require_dense,
     row_lengths,
 )
@@ -38,21 +39,23 @@ class Observation(NamedTuple):
     """``matrix @ X + noise @ z``."""
 
     matrix: Matrix
-    noise: Matrix  # sparse, and with no column if there is none
+    noise: Matrix  # with no column if there is none
     exact: bool  # whether some combination has no noise
     resolution: float = 0.0  # of the matrix, if it was given with few digits
 
     def joined(self, later: Observation) -> Observation:
         return Observation(
             one_above_other(self.matrix, later.matrix),
-            sparse.csr_array(sparse.block_diag([self.noise, later.noise])),
+            sparse.csr_array(
+                sparse.block_diag([*map(sparse.coo_array, (self.noise, later.noise))])
+            ),
             self.exact or later.exact,
             max(self.resolution, later.resolution),
         )
 
 
 def exactly(matrix: Matrix, resolution: float = 0.0) -> Observation:
-    return Observation(matrix, sparse.csr_array((matrix.shape[0], 0)), True, resolution)
+    return Observation(matrix, np.empty((matrix.shape[0], 0)), True, resolution)
 
 
 class ContradictionError(Exception):
@@ -137,9 +140,9 @@ class Corrected(Root):
 
     def shifts(self, innovations: Doubles, rounding: Doubles) -> Doubles:
         """The change in the mean, for the last observations. Any before them stay as they are."""
-        widths = [(0, 0), (len(self.system.order) - innovations.shape[1], 0)]
-        innovations = np.pad(innovations, widths)
-        require_consistent(self.system, innovations, np.pad(rounding, widths))
+        earlier = np.zeros((len(innovations), len(self.system.order) - innovations.shape[1]))
+        innovations = np.hstack([earlier, innovations])
+        require_consistent(self.system, innovations, np.hstack([earlier, rounding]))
         out = np.zeros((len(innovations), self.n))
         for rows in chunks(len(out), max(self.n, self.width), self.group):
             self._corrected(out[rows], -innovations[rows])
@@ -163,8 +166,8 @@ class Corrected(Root):
         if not isinstance(self.base, Dense):
             return None
         used, noise = self.base.matrix.shape[1], densely(self.observation.noise)
-        x = np.pad(self.base.matrix.T, [(0, noise.shape[1]), (0, 0)])
-        matrix = self._corrected(x, np.pad(noise.T, [(used, 0), (0, 0)])).T
+        x = padded(self.base.matrix, used + noise.shape[1]).T
+        matrix = self._corrected(x, np.vstack([np.zeros((used, len(noise))), noise.T])).T
         return without_residue(matrix, self.base.spread) if self.observation.exact else matrix
 
     def gram(self, matrix: Matrix) -> tuple[Doubles, Doubles]:

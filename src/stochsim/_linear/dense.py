@@ -35,8 +35,14 @@ class Dense(Root):
     is_dense = True
 
     def __init__(
-        self, matrix: Doubles, width: int, resolution: float = 0.0, lower: bool | None = None
+        self,
+        matrix: Doubles,
+        width: int,
+        resolution: float = 0.0,
+        lower: bool | None = None,
+        rank: int | None = None,
     ) -> None:
+        self.known_rank = rank
         self.matrix, self.width = np.ascontiguousarray(matrix), width
         self.n, used = matrix.shape
         self.resolution = max(resolution, finest_resolution(used))
@@ -61,6 +67,8 @@ class Dense(Root):
     def draw(self, stream: Stream, count: int, mean: Doubles | float) -> Doubles:
         product = self.short(mean if isinstance(mean, np.ndarray) else np.full(self.n, mean))
         if product and self.width == self.n:
+            if count == 1:
+                return product.one(stream)[None]
             return product.apply(normals(stream, (count, self.n)))
         return super().draw(stream, count, mean)
 
@@ -86,9 +94,7 @@ def scaled_up(factor: Factor, scales: Doubles) -> Dense:
     """It takes over the factor's matrix."""
     n, matrix = len(scales), factor.matrix
     matrix *= scales[:, None]
-    root = Dense(matrix, n, factor.resolution)
-    root.known_rank = factor.rank
-    return root
+    return Dense(matrix, n, factor.resolution, rank=factor.rank)
 
 
 def from_gram(gram: Doubles, scales: Doubles, error: float = 0.0, slack: float = math.inf) -> Dense:

@@ -69,6 +69,11 @@ class Echelon:
         """The standard normals that would give these free components."""
         return solved(self.top, rows.take(self.free, axis=1) / self.scales[self.free])
 
+    def squares(self, rows: Doubles) -> Doubles:
+        """The squared Mahalanobis length of each row."""
+        normals = self.whitened(rows)
+        return np.asarray(np.einsum("ij,ij->i", normals, normals))
+
     def weights(self, normals: Doubles) -> Doubles:
         """w with ``w @ cov = rows``, from `whitened(rows)`."""
         result = np.zeros((len(normals), len(self.order)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -33,6 +34,7 @@ class Limits(NamedTuple):
     slack: float  # the asymmetry, and the negative eigenvalue, that are forgiven
 
 
+@functools.lru_cache
 def limits(n: int, epsilon: float = EPS) -> Limits:
     """For n components, given with this rounding error."""
     given = epsilon * (math.sqrt(n) + 1) if epsilon > EPS else 0.0

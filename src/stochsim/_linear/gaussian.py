@@ -59,29 +59,29 @@ class Gaussian(NamedTuple):
         """
         with np.errstate(invalid="ignore", over="ignore"):
             squares, volumes = self._squares(x, x - self.mean, epsilon)
-        squares = np.where(np.isnan(squares) | np.isinf(x).any(axis=-1), np.inf, squares)
-        return np.where(np.isnan(x).any(axis=-1), np.nan, squares), volumes
+        squares = np.where(np.isnan(squares), np.inf, squares)  # from an overflow
+        if not np.isfinite(x).all():
+            squares = np.where(np.isinf(x).any(axis=-1), np.inf, squares)
+            squares = np.where(np.isnan(x).any(axis=-1), np.nan, squares)
+        return squares, volumes
 
     def _squares(self, x: Doubles, offsets: Doubles, epsilon: float) -> tuple[Doubles, Doubles]:
         if isinstance(self.root, Stack) and self.root.definite:
             return self.root.squares_and_log_volumes(offsets)
         squares, volumes = np.empty((*offsets.shape[:-1], 1)), []
-        rounding = 4 * epsilon * np.abs(x) + 4 * EPS * np.abs(self.mean) + self.blur
+        points = np.broadcast_to(x, offsets.shape)
         for root, own in members(self.root):
-            rows, errors = (a[own].reshape(-1, root.n) for a in (offsets, rounding))
+            rows = offsets[own].reshape(-1, root.n)
             found = np.empty(len(rows))
-            if isinstance(root, Precision):
-                for part in chunks(len(rows), root.n, root.group):
-                    found[part] = root.squares(rows[part])
-                volumes.append(root.log_volume)
-            else:
-                echelon = as_dense(root, "logpdf").echelon
-                for part in chunks(len(rows), root.n, 256):
-                    found[part] = np.square(echelon.whitened(rows[part])).sum(axis=1)
-                    if len(echelon.fixed):
-                        found[part][echelon.gaps(rows[part], errors[part]).any(axis=1)] = np.inf
-                volumes.append(echelon.log_volume)
+            form = root if isinstance(root, Precision) else as_dense(root, "logpdf").echelon
+            for part in chunks(len(rows), root.n, root.group):
+                found[part] = form.squares(rows[part])
+            if not isinstance(form, Precision) and len(form.fixed):
+                sizes = np.abs(points[own].reshape(rows.shape))
+                rounding = 4 * epsilon * sizes + 4 * EPS * (sizes + np.abs(rows)) + self.blur
+                found[form.gaps(rows, rounding).any(axis=1)] = np.inf
             squares[own] = found.reshape(squares[own].shape)
+            volumes.append(form.log_volume)
         return squares[..., 0], np.reshape(volumes, self.root.batch)
 
     def log_density(self, x: Doubles, epsilon: float = EPS) -> Doubles:

@@ -21,9 +21,12 @@ if TYPE_CHECKING:
 Matrix: TypeAlias = Any
 
 EPS = sys.float_info.epsilon
+_COARSE = {"e": 2.0**-10, "f": 2.0**-23}
 # The matrix, its correlations, their factor and the check of that.
 _COPIES = 5
 _UNCHECKED_ENTRIES = 2**22
+# With so few entries, a sparse matrix takes longer to build than a dense one to use.
+_SMALL = 2**10
 
 
 def is_sparse(given: object) -> bool:
@@ -49,11 +52,12 @@ def require_dense(name: str, rows: int, columns: int) -> None:
 def dtype_of(given: Any) -> np.dtype[Any]:
     """float32 or float16 if that is how the numbers were rounded, and otherwise float64."""
     dtype = given.dtype if is_sparse(given) else np.asarray(given).dtype
-    return np.dtype(f"f{dtype.itemsize if dtype.kind == 'f' and dtype.itemsize < 8 else 8}")
+    return np.dtype(dtype.char if dtype.char in "ef" else "d")
 
 
 def epsilon_of(given: Any) -> float:
-    return {2: 2.0**-10, 4: 2.0**-23, 8: EPS}[dtype_of(given).itemsize]
+    dtype = given.dtype if isinstance(given, np.ndarray) else dtype_of(given)
+    return _COARSE.get(dtype.char, EPS)
 
 
 def read_sparse(name: str, given: Any) -> Matrix:
@@ -98,14 +102,21 @@ def densely(matrix: Matrix) -> Doubles:
     return np.asarray(matrix.toarray() if is_sparse(matrix) else matrix)
 
 
+def padded(matrix: Doubles, columns: int) -> Doubles:
+    return np.hstack([matrix, np.zeros((len(matrix), columns - matrix.shape[1]))])
+
+
 def selection(indices: NDArray[Any], n: int) -> Matrix:
     """The matrix that picks these components of n."""
     count = len(indices)
+    if count * n <= _SMALL:
+        return np.equal.outer(indices, np.arange(n)).astype(np.float64)
     return sparse.csr_array((np.ones(count), indices, np.arange(count + 1)), shape=(count, n))
 
 
 def diagonal(entries: Doubles) -> Matrix:
-    return sparse.diags_array(entries, format="csr")
+    small = len(entries) ** 2 <= _SMALL
+    return np.diag(entries) if small else sparse.diags_array(entries, format="csr")
 
 
 def one_above_other(upper: Matrix, lower: Matrix) -> Matrix:

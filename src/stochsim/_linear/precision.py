@@ -12,7 +12,7 @@ from stochsim._linear.checks import checked_correlations
 from stochsim._linear.dense import rows_for_blas
 from stochsim._linear.echelon import least_eigenvalue, solved
 from stochsim._linear.factoring import cholesky
-from stochsim._linear.matrices import EPS, diagonal, is_sparse, mapped_rows
+from stochsim._linear.matrices import EPS, is_sparse, mapped_rows
 from stochsim._linear.root import Root
 from stochsim._scipy import sparse, sparse_linalg
 
@@ -84,7 +84,7 @@ class SparsePrecision(Precision):
         require_positive_diagonal(name, matrix.diagonal())
         self.n = self.width = self.known_rank = matrix.shape[0]
         self.matrix, self._scales = matrix, np.sqrt(matrix.diagonal())
-        inverse = diagonal(1 / self._scales)
+        inverse = sparse.diags_array(1 / self._scales, format="csr")
         scaled = inverse @ matrix @ inverse
         uneven = abs(scaled - scaled.T).tocoo()
         if not uneven.data.max(initial=0.0) <= slack:

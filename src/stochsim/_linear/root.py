@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from stochsim._linear.dense import Dense
     from stochsim._linear.matrices import Matrix
 
-# Numbers that are worked on together. It bounds the memory and the wait for Ctrl-C.
-_CHUNK = 2**19
+# Numbers that are worked on together. They stay in L2, and bound the wait for Ctrl-C.
+_CHUNK = 2**16
 
 
 def chunks(count: int, length: int, group: int = 1) -> Iterator[slice]:

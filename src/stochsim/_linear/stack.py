@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stochsim._core.samplers.correlation import short_factors
 from stochsim._core.samplers.rows import normals
 from stochsim._linear.checks import checked_correlations, root_of_correlations
 from stochsim._linear.dense import Dense, as_dense
-from stochsim._linear.matrices import row_lengths
+from stochsim._linear.matrices import padded, row_lengths
 from stochsim._linear.precision import LEAST_EIGENVALUE, DensePrecision, require_positive_diagonal
 from stochsim._linear.root import Root, chunks
 
@@ -117,37 +117,31 @@ def restacked(roots: list[Root], like: Root, n: int) -> Root:
         return roots[0]
     parts = [as_dense(root, "cov") for root in roots]
     width = max((part.width for part in parts), default=n)
-    matrices = np.zeros((len(parts), n, width))
-    for matrix, part in zip(matrices, parts, strict=True):
-        matrix[:, : part.matrix.shape[1]] = part.matrix
+    matrices = np.array([padded(part.matrix, width) for part in parts])
     resolution = max((part.resolution for part in parts), default=0.0)
     return Stack(matrices.reshape(*like.batch, n, width), width, resolution)
 
 
-def _cholesky_of_all(scaled: Doubles, zero: float) -> tuple[Doubles, NDArray[Any]]:
-    """The factors, and which members must be looked at singly."""
-    lower = np.zeros(scaled.shape)
-    n = scaled.shape[-1]
-    if n <= _LONGEST_TOGETHER:
-        flat, out = scaled.reshape(-1, n, n), lower.reshape(-1, n, n)
-        for rows in chunks(len(flat), 64 * n * n):
-            with contextlib.suppress(np.linalg.LinAlgError):
-                out[rows] = np.linalg.cholesky(flat[rows])
-    # No eigenvalue of a correlation matrix is below its determinant over e.
-    return lower, ~(np.square(lower.diagonal(0, -2, -1)).prod(axis=-1) > math.e * zero)
+def _cholesky_of_all(
+    scaled: Doubles, scales: Doubles, zero: float, tried: bool = True
+) -> tuple[Doubles, list[tuple[int, ...]]]:
+    """The factors, and the members that must be looked at singly."""
+    batch = scaled.shape[:-2]
+    if not tried or scaled.shape[-1] > _LONGEST_TOGETHER:
+        return np.zeros(scaled.shape), list(np.ndindex(batch))
+    matrices, failures = short_factors(scaled, scales, zero)
+    return matrices, [tuple(map(int, np.unravel_index(k, batch))) for k in failures]
 
 
 def stack_of_covs(name: str, covs: Doubles, method: str, bounds: Limits) -> Stack:
     scaled, scales = checked_correlations(name, covs, bounds.slack)
     n = covs.shape[-1]
-    matrices, singly = _cholesky_of_all(scaled, bounds.zero)
-    singly |= ~scales.all(axis=-1) | (method in ("pivoted", "spectral"))
-    matrices *= scales[..., None]
-    ranks, resolution, definite = np.full(singly.shape, n), 0.0, True
-    for index in map(tuple, np.argwhere(singly).tolist()):
+    matrices, singly = _cholesky_of_all(scaled, scales, bounds.zero, method in ("auto", "cholesky"))
+    ranks, resolution, definite = np.full(covs.shape[:-2], n), 0.0, True
+    for index in singly:
         label = f"{name}{list(index)}"
         root = root_of_correlations(label, scaled[index], scales[index], method, bounds)
-        matrices[index] = np.pad(root.matrix, [(0, 0), (0, n - root.matrix.shape[1])])
+        matrices[index] = padded(root.matrix, n)
         ranks[index], resolution = root.known_rank, max(resolution, root.resolution)
         definite &= root.lower and root.known_rank == n
     stack = Stack(matrices, n, resolution, definite)
@@ -158,8 +152,7 @@ def stack_of_covs(name: str, covs: Doubles, method: str, bounds: Limits) -> Stac
 def stack_of_precisions(name: str, precisions: Doubles, slack: float) -> Stack:
     require_positive_diagonal(name, precisions.diagonal(0, -2, -1))
     scaled, scales = checked_correlations(name, precisions, slack)
-    matrices, singly = _cholesky_of_all(scaled, LEAST_EIGENVALUE)
-    matrices *= scales[..., None]
-    for index in map(tuple, np.argwhere(singly).tolist()):
+    matrices, singly = _cholesky_of_all(scaled, scales, LEAST_EIGENVALUE)
+    for index in singly:
         matrices[index] = DensePrecision(f"{name}{list(index)}", precisions[index], slack).lower
     return Stack(matrices, precisions.shape[-1], definite=True, precisions=precisions)

@@ -21,6 +21,7 @@ from stochsim._linear.matrices import (
     dtype_of,
     epsilon_of,
     is_sparse,
+    padded,
     read_matrix,
     read_sparse,
     read_square,
@@ -165,7 +166,7 @@ def read_observation(matrix: Matrix, epsilon: float, noise_cov: Any) -> tuple[Ob
     if noise.ndim == 2 and (noise != 0).sum() > np.count_nonzero(noise.diagonal()):
         cov = read_square("noise_cov", noise)
         root = root_of_cov("noise_cov", cov, "auto", limits(count, epsilon_of(noise_cov)))
-        factor = sparse.csr_array(np.pad(root.matrix, [(0, 0), (0, count - root.matrix.shape[1])]))
+        factor = padded(root.matrix, count)
         return Observation(matrix, factor, root.known_rank != count, resolution), _kept(
             cov, noise_cov
         )
