@@ -194,3 +194,22 @@ def test_ctrl_c_stops_long_vectors_and_shuffles(name, alarm):
     # It stopped early, and did not merely notice the signal at the end.
     drawn = whole.bit_generator.random_raw(2**24 if name == "shuffle" else 40_000)
     assert rng.bit_generator.random_raw() in drawn
+
+
+ROUGH = stochsim.GaussianProcess(stochsim.covariance.Exponential(10))
+LONG_DRAWS = {
+    "dense": lambda: (stochsim.MultivariateNormal(0, np.eye(1000) + 1), 50_000),
+    "copula": lambda: (stochsim.TCopula(np.eye(2), 3), 2**25),
+    "field": lambda: (ROUGH.on_grid((256, 256)), 1000),
+}
+
+
+@needs_timer
+@pytest.mark.parametrize("name", LONG_DRAWS)
+def test_ctrl_c_stops_long_gaussian_draws(name, alarm):
+    (sampler, size), rng = LONG_DRAWS[name](), generator()
+    sampler.sample()
+    alarm(interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        sampler.sample(size, rng=rng)
+    assert rng.bit_generator.random_raw() in generator().bit_generator.random_raw(2**25)

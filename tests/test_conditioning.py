@@ -263,3 +263,74 @@ LAW = MultivariateNormal(0, np.eye(3))
 def test_bad_arguments(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@each_method
+@pytest.mark.parametrize("count", [1, 100])
+def test_a_constraint_that_a_linear_map_already_meets(count, method):
+    centred = stochsim.BrownianMotion(np.arange(1, 101)).transform(np.eye(100) - 1 / 100)
+    summed = MultivariateNormal(0, factor=sparse.csr_array([[0.1], [0.2], [0.3]]))
+    for law, row in [(centred, np.ones(100)), (summed, np.array([1, 1, -1]))]:
+        matrix, x = np.tile(row, (count, 1)), law.sample(20, rng=1)
+        assert_law(law.observe(matrix, x[0] @ matrix.T, method=method), 0, law.cov, 1e-11)
+        assert np.isfinite(law.transform(row).logpdf(x @ row[:, None])).all()
+        with pytest.raises(ValueError, match="contradictory"):
+            law.observe(matrix, 1e-6, method=method)
+
+
+@pytest.mark.parametrize("kernel", [covariance.Exponential(5), covariance.Matern(2.5, 10)])
+def test_the_known_nodes_of_a_field_stay_known_in_its_dense_form(kernel):
+    known, values = [3, 10, 11, 50], [0, 0, 1, 2]
+    process = stochsim.GaussianProcess(kernel).condition(known, values)
+    field, dense = process.on_grid(200), process.at(np.arange(200))
+    again = field.observe(np.eye(200)[known], values, method="factor")
+    assert again.rank == field.rank == 196
+    assert_law(again, dense.mean, dense.cov, 1e-9, 1)
+    x = field.sample(50, rng=1)
+    assert_allclose(field.logpdf(x), dense.logpdf(x), 1e-5)
+    part = pickle.loads(pickle.dumps(field.marginal(np.arange(200) < 60))).condition(known, values)
+    rest = np.delete(np.arange(60), known)
+    assert_law(part, dense.mean[rest], dense.cov[np.ix_(rest, rest)], 1e-9, 1)
+
+
+def test_the_draws_of_a_nearly_intrinsic_field_are_on_its_support():
+    law = MultivariateNormal(0, precision=lattice_precision(12, 1e-8)).observe(np.ones(144), 0)
+    assert np.isfinite(law.logpdf(law.sample(100, rng=1))).all()
+
+
+@each_method
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+def test_a_regression_with_a_vague_prior_uses_all_of_its_data(form, method):
+    design, y = np.vander(np.linspace(0, 1, 200), 2), numbers("vague").normal(size=200)
+    law = MultivariateNormal(0, precision=form(1e-12 * np.eye(2)))
+    cov = np.linalg.inv(100 * design.T @ design)
+    assert_law(law.observe(design, y, 0.01, method=method), 100 * cov @ design.T @ y, cov, 1e-6)
+
+
+def test_noise_that_is_lost_in_rounding_is_reported():
+    with pytest.warns(RuntimeWarning, match="199 of the values were taken as exact") as caught:
+        stochsim.GaussianProcess(covariance.Constant(1e12)).condition(np.arange(200), 1, 0.01)
+    assert caught[0].filename == __file__
+
+
+def test_a_long_history_of_calls_pickles():
+    law = stochsim.BrownianMotion(np.arange(1, 101))
+    for _ in range(400):
+        law = law.transform(sparse.eye_array(100, format="csr"), 1)
+    assert_pickles(law)
+    assert len(repr(law)) < 1000
+
+
+@pytest.mark.parametrize("noise", [None, 0.5])
+def test_a_stack_of_matrices_is_conditioned_as_its_members_are(noise):
+    covs = np.array([random_cov(4) + k * np.eye(4) for k in range(3)])
+    stack, matrix = MultivariateNormal(1, covs), np.array([[1, 0, 0, 0], [1, 2, 3, 4]])
+    seen, image = stack.observe(matrix, [[[1, 2]], [[3, 4]]], noise), stack.transform(matrix)
+    x = seen.sample(rng=1)
+    for k, cov in enumerate(covs):
+        member = MultivariateNormal(1, cov).observe(matrix, [3, 4], noise)
+        assert_allclose(seen.mean[1, k], member.mean)
+        assert_allclose(seen.cov[k], member.cov, atol=1e-13)
+        assert_allclose(seen.logpdf(x)[1, k], member.logpdf(x[1, k]))
+        assert_allclose(image.cov[k], matrix @ cov @ matrix.T)
+    assert stack.condition([], np.empty((5, 1, 0))).mean.shape == (5, 3, 4)

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
-from sklearn.gaussian_process import kernels
-from support.gaussian import numbers
+from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+from support.gaussian import assert_law, numbers
 
 from stochsim import GaussianProcess
 from stochsim import covariance as c
@@ -94,6 +94,7 @@ ANYWHERE = [
     lambda x, y: np.exp(-cdist(x, y)),
     lambda x, y: np.exp(-np.linalg.norm(x[:, None] - y[None], axis=2)),
     lambda x, y: np.exp(-np.sqrt(sum((x[k] - y[k]) ** 2 for k in range(len(x))))),
+    lambda x, y: np.exp(-np.linalg.norm(x - y, axis=1)),
     kernels.Matern(nu=0.5),
     c.Stationary(lambda h: np.exp(-np.linalg.norm(h, axis=-1))),
 ]
@@ -139,6 +140,44 @@ def test_a_function_that_broadcasts_is_not_called_for_each_pair():
     assert len(calls) < 50
 
 
+def test_a_function_of_one_point_that_happens_to_take_arrays():
+    t = np.array([-4, -1, 0, 1, 4])
+    process = GaussianProcess(
+        lambda x, y: np.exp(-abs(x - y)) + 1e-9 * np.array_equal(x, y),
+        lambda x: 1e3 + np.sin(x) * np.exp(-np.sum(x**2)),
+    )
+    assert_allclose(process.at(t).mean, 1e3 + np.sin(t) * np.exp(-t * t), 1e-15)
+    assert_allclose(process.at(t).cov, c.Exponential()(t) + 1e-9 * np.eye(5), 1e-15)
+
+
+def test_scikit_learns_white_kernel_means_what_it_means_there():
+    kernel, x, new = kernels.RBF() + kernels.WhiteKernel(0.5), [[0], [1]], [[0], [0.5]]
+    peer = GaussianProcessRegressor(kernel, alpha=0, optimizer=None).fit(x, [1, 2])
+    law = GaussianProcess(kernel).condition(x, [1, 2]).at(new)
+    assert_law(law, *peer.predict(new, return_cov=True))
+
+
+def test_the_tolerances_follow_the_dtype_of_a_users_values():
+    t = np.linspace(0, 1, 30)
+    process = GaussianProcess(lambda x, y: np.float32(np.exp(-((x - y) ** 2) / 0.08)))
+    assert_law(pickle.loads(pickle.dumps(process.at(t))), 0, c.SquaredExponential(0.2)(t), 1e-5)
+    assert_allclose(process.condition(t, t).at(t + 0.01).mean, t + 0.01, atol=0.01)
+
+
+class Decaying(c.Covariance):
+    def __init__(self, length):
+        self.length = length
+
+    def __call__(self, x, y):
+        return np.exp(-abs(x - y) / self.length)
+
+
+def test_a_subclass():
+    process = pickle.loads(pickle.dumps(GaussianProcess(2 * Decaying(3))))
+    assert "Decaying(...)" in repr(process)
+    assert_allclose(process.at([0, 1]).cov, c.Exponential(3, 2)([0, 1]))
+
+
 def test_repr():
     shown = repr(2 * (c.Matern(1.5, [1, 2]) + c.Brownian()) + np.minimum)
     terms = "Matern(nu=1.5, length_scale=[1., 2.]) + Brownian()"
@@ -165,8 +204,13 @@ def at(function):
         (lambda: at(lambda x, y: 1 - (x - y) ** 2), ValueError, "covariance.* indefinite"),
         (lambda: at(lambda x, y: np.exp(x - y)), ValueError, "covariance.* asymmetric"),
         (lambda: at(lambda x, y: x * np.nan * y), ValueError, r"finite, got nan at \[0.0\] and"),
-        (lambda: at(lambda x, y: [1, 2]), ValueError, "one number for each pair of points"),
-        (lambda: at(lambda x, y: 1j), TypeError, "covariance must give real numbers"),
+        (
+            lambda: at(lambda x, y: [1, 2]),
+            ValueError,
+            "covariance must be a function of two .* one number",
+        ),
+        (lambda: at(lambda x, y: 1j), TypeError, "covariance must .* real numbers"),
+        (lambda: at(lambda h: h), TypeError, "covariance must .*Stationary takes a lag"),
         (lambda: at(lambda x, y: {}["mine"]), KeyError, "mine"),
     ],
 )

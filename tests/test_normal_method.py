@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import linalg
 from support.gaussian import numbers, random_cov
 from support.sources import assert_same_state, generator
 
@@ -62,6 +63,7 @@ def test_singular_matrices_pass_with_the_rounding_of_their_dtype():
         (1e-9 * np.array([[1, 2], [2, 1]]), "indefinite"),
         (2.0**-40 * np.array([[1, 2], [2, 1]]), "indefinite"),
         (INDEFINITE * UNITS * UNITS[:, None], "indefinite"),
+        (linalg.block_diag(1, 2.0**-30 * np.array([[1, 2], [2, 1]])), "indefinite"),
         (np.diag([1, -1e-12]), "negative variance"),
         ([[1, 0.9], [0, 1]], "asymmetric"),
         ([[0, 1], [1, 0]], "indefinite"),
@@ -93,14 +95,15 @@ def test_tol_is_on_the_scale_of_correlations():
         drawn_cov(cov, check_valid="raise", tol=1e-5)
 
 
+@pytest.mark.parametrize("scale", [1e-7, 1, 13.7])
 @pytest.mark.parametrize("nugget", [0, 1e-10])
-def test_a_posterior_made_by_subtraction_passes(nugget):
+def test_a_posterior_made_by_subtraction_passes(nugget, scale):
     t = np.linspace(0, 1, 61)
     prior = np.exp(-((t - t[:, None]) ** 2) / 0.02)
     lower = np.linalg.cholesky(prior[::10, ::10] + nugget * np.eye(7))
     explained = np.linalg.solve(lower, prior[::10])
-    cov = prior - explained.T @ explained
-    assert_allclose(drawn_cov(cov, check_valid="raise"), cov, atol=1e-12)
+    cov = scale * (prior - explained.T @ explained)
+    assert_allclose(drawn_cov(cov, check_valid="raise"), cov, atol=1e-12 * scale)
 
 
 def test_cholesky_takes_what_numpys_takes():

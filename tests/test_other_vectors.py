@@ -29,6 +29,13 @@ def test_the_ball_serves_as_a_proposal():
     assert_fits(lambda n: np.hypot(*cone.sample(n, rng=rng).T), stats.beta(3, 1), 2**16)
 
 
+@pytest.mark.fit
+def test_the_sphere_serves_as_a_proposal():
+    tilted = Rejection(proposal=UniformSphere(3), pdf=lambda x: 1 + x[:, 2], bound=8 * np.pi)
+    rng = generator(seed=seed_of("tilted"))
+    assert_fits(lambda n: tilted.sample(n, rng=rng)[:, 2], stats.beta(2, 1, -1, 2), 2**16)
+
+
 @pytest.mark.parametrize("form", [np.array, sparse.csc_array])
 def test_poisson_vectors_are_exact_sums_of_their_sources(form):
     incidence, rates = np.array([[1, 0, 1, 0], [0, 3, 1, 1], [0, 0, 0, 0]]), [2, 1e17, 0.5, 0]

@@ -9,7 +9,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 from support.gaussian import assert_law, numbers
 from support.sources import assert_same_state, generator
 
-from stochsim import BrownianMotion, GaussianProcess
+from stochsim import BrownianMotion, GaussianProcess, MultivariateNormal
 from stochsim import covariance as c
 
 SMOOTH = GaussianProcess(c.SquaredExponential(0.2))
@@ -97,6 +97,7 @@ def assert_joint_law(old, function, mean, cov, tolerance=1e-11):
 def test_an_extended_path_has_the_joint_law():
     process, old, new = GaussianProcess(c.Matern(1.5), np.cos), [0, 1, 2.5], [3, 0.5, 1, -2]
     joint = process.at(old + new)
+    assert process.extend([], np.empty((4, 0)), new).shape == (4, 4)
     assert_joint_law(
         process.at(old), lambda x, rng: process.extend(old, x, new, rng=rng), joint.mean, joint.cov
     )
@@ -119,7 +120,13 @@ def test_brownian_motion(times):
     law, times = BrownianMotion(times, -2, 3), np.array(times)
     assert_law(law, -2 * times, 9 * np.minimum.outer(times, times))
     assert law.rank == np.count_nonzero(times)
-    assert np.isfinite(law.logpdf(law.sample(3, rng=1))).all()
+    x = np.vstack([law.sample(3, rng=1), times + 1])
+    assert_allclose(law.logpdf(x), MultivariateNormal(law.mean, law.cov).logpdf(x))
+
+
+def test_a_short_step_at_a_late_time():
+    times = [1e6, 1e6 + 2.0**-27]
+    assert_allclose(BrownianMotion(times).transform([-1, 1]).cov, 2.0**-27)
 
 
 def test_a_long_path_is_the_running_sum_of_its_steps():

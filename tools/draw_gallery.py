@@ -1,11 +1,11 @@
-"""Run the examples in docs/gallery.md, and write the picture that follows each."""
+"""Run the examples of each page that has pictures, and write the one that follows each."""
 
 import re
 from pathlib import Path
 
 from matplotlib import pyplot
 
-PAGE = Path(__file__).parents[1] / "docs" / "gallery.md"
+DOCS = Path(__file__).parents[1] / "docs"
 EXAMPLE = re.compile(
     r"^```python\n(.*?)^```\n(?:\n!\[[^]]*\]\(([^)]*)\))?", re.MULTILINE | re.DOTALL
 )
@@ -17,14 +17,21 @@ STYLE = {
 }
 
 
-def main() -> None:
+def draw(page: str) -> None:
     names: dict[str, object] = {}
+    for code, picture in EXAMPLE.findall(page):
+        exec(code, names)
+        if picture:
+            pyplot.savefig(DOCS / picture, dpi=80, metadata={"Software": None})
+        pyplot.close("all")
+
+
+def main() -> None:
+    pages = [path.read_text(encoding="utf-8") for path in sorted(DOCS.glob("*.md"))]
     with pyplot.rc_context(STYLE):
-        for code, picture in EXAMPLE.findall(PAGE.read_text(encoding="utf-8")):
-            exec(code, names)
-            if picture:
-                pyplot.savefig(PAGE.parent / picture, dpi=80, metadata={"Software": None})
-            pyplot.close("all")
+        for page in pages:
+            if "](gallery/" in page:
+                draw(page)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import math
 import reprlib
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from stochsim._linear.dense import Dense
 from stochsim._linear.factoring import Limits, cholesky, limits
 from stochsim._linear.matrices import EPS, epsilon_of, mapped_rows, require_dense
 from stochsim._scipy import linalg
+from stochsim._warning import warn
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -53,17 +53,14 @@ def _read_tolerance(given: Any) -> float:
 
 
 def _is_cancellation(cov: Doubles, fault: float, tol: float) -> bool:
-    """Whether the fault is what subtracting one covariance from another leaves.
+    """Whether the fault may be what subtracting one covariance from another leaves.
 
-    Near its data, a posterior has variances that are nothing but rounding error, and their
-    correlations mean nothing. That shows in the variances: all are multiples of the last bit
-    of the prior's, which a mere change of units would not make them.
+    Near its data, a posterior has variances that are nothing but rounding error, so their
+    correlations mean nothing. NumPy takes such matrices, and programs rely on that. The prior,
+    whose rounding it is, cannot be seen here, and is taken to be of about unit size at least.
     """
-    variances = np.abs(cov.diagonal())
-    fractions, exponents = np.frexp(variances[variances > 0])
-    digits = np.ldexp(fractions, 53).astype(np.int64)
-    last_bit = np.ldexp(digits & -digits, exponents - 53).min(initial=np.inf)
-    return bool(fault <= min(tol, 1e-4 * variances.max(), 2**16 * last_bit))
+    largest = float(cov.diagonal().max())
+    return fault <= min(tol, 1e-4 * largest, 1e-13 * cov.size * max(largest, 1.0))
 
 
 def _report(reason: str, check_valid: str) -> None:
@@ -72,7 +69,7 @@ def _report(reason: str, check_valid: str) -> None:
     if check_valid == "raise":
         raise ValueError(message) from None
     if check_valid == "warn":
-        warnings.warn(message, RuntimeWarning, stacklevel=4)
+        warn(message)
 
 
 def _nearest_valid(cov: Doubles, bounds: Limits) -> tuple[Dense, float]:

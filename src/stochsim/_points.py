@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import reprlib
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from stochsim._arguments import finite_array
+from stochsim._linear.matrices import EPS, epsilon_of
 from stochsim._linear.root import chunks
+from stochsim._rebuilt import describe
 from stochsim._stacking import require_callable
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from numpy.typing import ArrayLike
+    from numpy.typing import ArrayLike, NDArray
 
     from stochsim._doubles import Doubles
 
     # From one or two arrays of points to the arguments of a call.
     Layout: TypeAlias = Callable[..., list[Doubles]]
+
+_CHECKS = 32
+_STEPS = (math.sqrt(5) - 1) / 2, math.sqrt(2) - 1
 
 
 def read_points(name: str, given: ArrayLike, d: int | None = None) -> Doubles:
@@ -38,40 +44,50 @@ def _crossed(*arrays: Doubles) -> list[Doubles]:
     return [arrays[0][:, None], arrays[1][None]] if len(arrays) == 2 else list(arrays)
 
 
+def _paired(*arrays: Doubles) -> list[Doubles]:
+    return [x.reshape(-1, x.shape[-1]) for x in np.broadcast_arrays(*_crossed(*arrays))]
+
+
 def _flat(*arrays: Doubles) -> list[Doubles]:
     return [x[:, 0] for x in arrays]
 
 
 def _layouts(d: int) -> list[Layout]:
-    """For code that broadcasts, and for code that makes the matrix itself."""
-    general: list[Layout] = [_crossed, lambda *arrays: list(arrays)]
+    """For code that broadcasts, that makes the matrix itself, or that takes a pair in each row."""
+    general: list[Layout] = [_crossed, lambda *arrays: list(arrays), _paired]
     return general if d > 1 else [lambda *arrays: _crossed(*_flat(*arrays)), *general, _flat]
+
+
+def _scattered(count: int, length: int, step: float) -> NDArray[Any]:
+    """Indices with no symmetry, as multiples of an irrational step."""
+    return (np.arange(1, count + 1) * step % 1 * length).astype(int)
 
 
 class PointFunction:
     """A function of one point or of two, evaluated on all the points, or pairs, of arrays.
 
-    Small trials find a layout in which it gives what it gives for each point singly.
-    Failing that, it is called for each.
+    It is given whole arrays in the first layout that it takes, provided that spot checks agree
+    with what it gives for single points. Failing that, it is called for each.
     """
 
     def __init__(self, name: str, function: Any) -> None:
         require_callable(name, function)
         self.name, self.function = name, function
+        self.epsilon = EPS  # the coarsest rounding that its results have had
 
-    def _call(self, arguments: list[Any], shape: tuple[int, ...]) -> Doubles:
-        result = np.asarray(self.function(*(x.copy() for x in arguments)))
+    def _call(self, arguments: list[Any], shape: tuple[int, ...], given: Any = None) -> Doubles:
+        """`given` is the shape that the function should give, if it is not that of the result."""
+        result, given = np.asarray(self.function(*(x.copy() for x in arguments))), given or shape
         if result.dtype.kind not in "biuf":
-            raise TypeError(f"{self.name} must give real numbers, got {reprlib.repr(result)}")
-        if result.shape not in (shape, (*shape, 1), (*shape, 1, 1)):
-            wanted = "point" if len(arguments) == 1 else "pair of points"
-            raise ValueError(
-                f"{self.name} must give one number for each {wanted}, got shape {result.shape}"
-            )
+            raise TypeError(f"its result must be real numbers, got {reprlib.repr(result)}")
+        if result.shape not in (given, (*given, 1), (*given, 1, 1)):
+            raise ValueError(f"its result must be one number, got shape {result.shape}")
+        self.epsilon = max(self.epsilon, epsilon_of(result))
         return result.astype(np.float64).reshape(shape)
 
     def _together(self, layout: Layout, *arrays: Doubles) -> Doubles:
-        return self._call(layout(*arrays), tuple(map(len, arrays)))
+        shape = tuple(map(len, arrays))
+        return self._call(layout(*arrays), shape, (math.prod(shape),) * (layout is _paired))
 
     def _one(self, points: list[Doubles]) -> float:
         if len(points[0]) == 1:
@@ -81,47 +97,61 @@ class PointFunction:
 
     def _singly(self, *arrays: Doubles) -> Doubles:
         out = np.empty(tuple(map(len, arrays)))
-        for index in np.ndindex(out.shape):
-            out[index] = self._one([x[i] for x, i in zip(arrays, index, strict=True)])
+        try:
+            for index in np.ndindex(out.shape):
+                out[index] = self._one([x[i] for x, i in zip(arrays, index, strict=True)])
+        except (TypeError, ValueError, IndexError) as error:
+            form = (
+                "one point"
+                if len(arrays) == 1
+                else "two points (covariance.Stationary takes a lag)"
+            )
+            raise (TypeError if isinstance(error, TypeError) else ValueError)(
+                f"{self.name} must be a function of {form}, or of arrays of them in"
+                f" R^{arrays[0].shape[1]}, got {describe(self.function)}, which failed: {error}"
+            ) from error
         return out
 
-    def _suits(self, layout: Layout, trials: list[Doubles]) -> bool:
-        whole = self._together(layout, *trials)
-        for index in np.ndindex(whole.shape):
-            points = [x[i] for x, i in zip(trials, index, strict=True)]
+    def _takes(self, layout: Layout, arrays: tuple[Doubles, ...]) -> bool:
+        # Lengths that differ from each other and from d, so that no wrong shape looks right.
+        lengths = (length for length in (3, 4, 5) if length != arrays[0].shape[1])
+        trials = [
+            x[_scattered(n, len(x), _STEPS[0])] for x, n in zip(arrays, lengths, strict=False)
+        ]
+        with contextlib.suppress(Exception), np.errstate(all="ignore"):
+            self._together(layout, *trials)
+            return True
+        return False
+
+    def _agrees(self, layout: Layout, arrays: tuple[Doubles, ...], out: Doubles) -> bool:
+        places = [_scattered(_CHECKS, n, step) for n, step in zip(out.shape, _STEPS, strict=False)]
+        if len(set(out.shape)) == 1:
+            places[-1][::4] = places[0][::4]  # a nugget shows only on the diagonal
+        allowed = max(1e-11, 32 * self.epsilon) * np.abs(out).max()
+        for index in set(zip(*places, strict=True)):
+            points = [x[i] for x, i in zip(arrays, index, strict=True)]
             try:
                 alone = self._one(points)
             except Exception:  # it may take nothing but arrays of points
                 alone = self._together(layout, *(x[None] for x in points)).item()
-            if abs(alone - whole[index]) > 1e-5 * np.abs(whole).max():
+            if abs(alone - float(out[index])) > allowed:
                 return False
         return True
 
-    def _choose(self, arrays: tuple[Doubles, ...]) -> Layout | None:
-        d = arrays[0].shape[1]
-        # Lengths that differ from each other and from d, so that no wrong shape looks right.
-        lengths = [length for length in (3, 4, 5) if length != d]
-        trials = [
-            x[np.linspace(0, len(x) - 1, length).astype(int)]
-            for x, length in zip(arrays, lengths, strict=False)
-        ]
-        for layout in _layouts(d):
-            with contextlib.suppress(Exception), np.errstate(all="ignore"):
-                if self._suits(layout, trials):
-                    return layout
-        return None
+    def _evaluated(self, arrays: tuple[Doubles, ...]) -> Doubles:
+        out, (first, *others) = np.empty(tuple(map(len, arrays))), arrays
+        for layout in _layouts(first.shape[1]):
+            if self._takes(layout, arrays):
+                for rows in chunks(len(first), first.shape[1] * (out.size // len(first))):
+                    out[rows] = self._together(layout, first[rows], *others)
+                if self._agrees(layout, arrays, out):
+                    return out
+        return self._singly(*arrays)
 
     def __call__(self, *arrays: Doubles) -> Doubles:
-        out = np.empty(tuple(map(len, arrays)))
-        if not out.size:
-            return out
-        first, *others = arrays
-        layout = self._choose(arrays)
-        for rows in chunks(len(first), first.shape[1] * (out.size // len(first))):
-            if layout is None:
-                out[rows] = self._singly(first[rows], *others)
-            else:
-                out[rows] = self._together(layout, first[rows], *others)
+        if not all(map(len, arrays)):
+            return np.empty(tuple(map(len, arrays)))
+        out = self._evaluated(arrays)
         if not (finite := np.isfinite(out)).all():
             index = np.unravel_index(finite.argmin(), out.shape)
             where = " and ".join(str(x[i].tolist()) for x, i in zip(arrays, index, strict=True))

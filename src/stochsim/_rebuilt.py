@@ -24,13 +24,16 @@ class Rebuilt:
     _arguments: dict[str, Any]
 
     def __repr__(self) -> str:
+        if not hasattr(self, "_arguments"):  # a user's subclass of a base that has none
+            return f"{type(self).__name__}(...)"
         defaults = inspect.signature(_library_class(self).__init__).parameters
         shown = {name: describe(value) for name, value in self._arguments.items()}
         parts = [f"{k}={v}" for k, v in shown.items() if v != describe(defaults[k].default)]
         return f"{type(self).__name__}({', '.join(parts)})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"format": _PICKLE_FORMAT, "arguments": self._arguments, "attributes": vars(self)}
+        arguments = getattr(self, "_arguments", {})
+        return {"format": _PICKLE_FORMAT, "arguments": arguments, "attributes": vars(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(self, state, _PICKLE_FORMAT)

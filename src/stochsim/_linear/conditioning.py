@@ -10,10 +10,18 @@ from stochsim._core.driver.memory import require_memory
 from stochsim._linear.correction import Corrected, Observation, exactly
 from stochsim._linear.dense import as_dense
 from stochsim._linear.gaussian import Gaussian
-from stochsim._linear.matrices import EPS, divisors, is_sparse, mapped_rows, selection
-from stochsim._linear.precision import Precision, SparsePrecision, root_of_precision
+from stochsim._linear.matrices import (
+    EPS,
+    composed,
+    divisors,
+    is_sparse,
+    mapped_rows,
+    row_lengths,
+    selection,
+)
+from stochsim._linear.precision import DensePrecision, Precision, SparsePrecision, root_of_precision
 from stochsim._linear.root import Mapped, Root
-from stochsim._linear.stack import members, restacked
+from stochsim._linear.stack import Stack, members, restacked
 from stochsim._scipy import sparse
 
 if TYPE_CHECKING:
@@ -22,7 +30,6 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from stochsim._doubles import Doubles
-    from stochsim._linear.matrices import Matrix
 
     # From innovations and their rounding errors to the changes in the mean.
     Shifts: TypeAlias = Callable[[Doubles, Doubles], Doubles]
@@ -40,7 +47,9 @@ def _prefers_factor(root: Root, count: int, method: str) -> bool:
     """
     if method != "auto":
         return method == "factor"
-    return root.is_dense and (root.n <= 256 or 8 * count >= root.n)
+    return (root.is_dense or isinstance(root, DensePrecision)) and (
+        root.n <= 256 or 8 * count >= root.n
+    )
 
 
 def _corrected(root: Root, observation: Observation) -> Update:
@@ -50,7 +59,7 @@ def _corrected(root: Root, observation: Observation) -> Update:
     elif isinstance(root, Mapped):
         outer = root.matrix
         inner, shifts = _corrected(
-            root.inner, observation._replace(matrix=observation.matrix @ outer)
+            root.inner, observation._replace(matrix=composed(observation.matrix, outer))
         )
         return Mapped(outer, inner), lambda *given: mapped_rows(shifts(*given), outer)
     elif isinstance(root, Corrected):
@@ -106,12 +115,13 @@ def _conditioned(root: Root, known: NDArray[Any], rest: NDArray[Any], method: st
 @np.errstate(over="ignore", invalid="ignore")
 def _updated(
     prior: Gaussian,
-    matrix: Matrix,
+    observation: Observation,
     values: Doubles,
     epsilon: float,
     kept: NDArray[Any] | slice,
     update: Callable[[Root], Update],
 ) -> Gaussian:
+    matrix = observation.matrix
     n, count = prior.root.n, matrix.shape[0]
     batch = np.broadcast_shapes(prior.mean.shape[:-1], values.shape[:-1])
     if batch:
@@ -120,18 +130,32 @@ def _updated(
     innovations = values - mapped_rows(means, matrix).reshape(shape)
     rounding = mapped_rows(8 * EPS * np.abs(means) + prior.blur, abs(matrix)).reshape(shape)
     rounding = rounding + 4 * epsilon * np.abs(values)
-    mean = np.broadcast_to(prior.mean[..., kept], (*batch, len(np.arange(n)[kept]))).copy()
-    blur, roots = np.broadcast_to(prior.blur, n)[kept], []
-    for root, own in members(prior.root):
-        result, shifts = update(root)
-        shift = shifts(innovations[own].reshape(-1, count), rounding[own].reshape(-1, count))
-        spread = np.broadcast_to(root.spread, n)[kept]
-        sizes = np.abs(mean[own]).reshape(shift.shape).max(axis=0, initial=0.0)
-        sizes += spread * np.abs(shift / divisors(spread)).max(initial=1.0)
-        blur = np.maximum(blur, 64 * EPS * sizes)
-        mean[own] += shift.reshape(mean[own].shape)
-        roots.append(result)
-    return Gaussian(mean, restacked(roots, prior.root, mean.shape[-1]), blur).in_range("values")
+    mean = np.broadcast_to(prior.mean[..., kept], (*batch, len(np.arange(n)[kept])))
+    spread = np.broadcast_to(prior.root.spread, (*prior.root.batch, n))[..., kept]
+    together = prior.root.regressed(observation, kept) if isinstance(prior.root, Stack) else None
+    result: Root
+    if together:
+        result, shift = together[0], together[1](innovations)
+    else:
+        roots, shift = [], np.empty(mean.shape)
+        for root, own in members(prior.root):
+            updated, shifts = update(root)
+            # Values that were computed from a draw have its rounding, even if they are 0.
+            errors = rounding[own].reshape(-1, count) + 64 * EPS * row_lengths(matrix, root.spread)
+            shift[own] = shifts(innovations[own].reshape(-1, count), errors).reshape(
+                shift[own].shape
+            )
+            roots.append(updated)
+        result = restacked(roots, prior.root, mean.shape[-1])
+    sizes = np.abs(mean) + spread * np.abs(shift / divisors(spread)).max(initial=1.0)
+    blur = 64 * EPS * sizes.reshape(-1, mean.shape[-1]).max(axis=0, initial=0.0)
+    blur = np.maximum(blur, np.broadcast_to(prior.blur, n)[kept])
+    return Gaussian(mean + shift, result, blur).in_range("values")
+
+
+def _unchanged(prior: Gaussian, values: Doubles) -> Gaussian:
+    shape = np.broadcast_shapes(prior.mean.shape, (*values.shape[:-1], 1))
+    return prior._replace(mean=np.broadcast_to(prior.mean, shape))
 
 
 def observed(
@@ -139,12 +163,12 @@ def observed(
 ) -> Gaussian:
     """All of the vector. `values` has the shape (..., r), and the rounding `epsilon`."""
     if not values.shape[-1]:
-        return prior
+        return _unchanged(prior, values)
 
     def update(root: Root) -> Update:
         return _observed(root, observation, method)
 
-    return _updated(prior, observation.matrix, values, epsilon, slice(None), update)
+    return _updated(prior, observation, values, epsilon, slice(None), update)
 
 
 def conditioned(
@@ -152,10 +176,10 @@ def conditioned(
 ) -> Gaussian:
     """The components that are not known."""
     if not len(known):
-        return prior
+        return _unchanged(prior, values)
     rest = np.delete(np.arange(prior.root.n), known)
 
     def update(root: Root) -> Update:
         return _conditioned(root, known, rest, method)
 
-    return _updated(prior, selection(known, prior.root.n), values, epsilon, rest, update)
+    return _updated(prior, exactly(selection(known, prior.root.n)), values, epsilon, rest, update)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from stochsim._linear.dense import Dense, without_residue
+from stochsim._linear.dense import without_residue
 from stochsim._linear.echelon import echelon_of, finest_resolution
 from stochsim._linear.factoring import Limits, factored, limits, rescaled
 from stochsim._linear.matrices import (
@@ -23,6 +23,7 @@ from stochsim._linear.matrices import (
 )
 from stochsim._linear.root import Root, chunks, symmetric
 from stochsim._scipy import sparse
+from stochsim._warning import warn
 
 if TYPE_CHECKING:
     from stochsim._doubles import Doubles
@@ -69,11 +70,20 @@ def require_consistent(system: Echelon, innovations: Doubles, rounding: Doubles)
 
 
 def system_of(
-    gram: Doubles, scales: Doubles, error: float = 0.0, slack: float = math.inf
+    gram: Doubles, scales: Doubles, noise: Doubles, error: float = 0.0, slack: float = math.inf
 ) -> Echelon:
-    """The covariance of the observations, factored."""
-    bounds = Limits(max(limits(len(gram)).zero, error), slack)
+    """The covariance of the observations, factored. It includes noise of these deviations."""
+    bounds, scales = Limits(max(limits(len(gram)).zero, error), slack), np.hypot(scales, noise)
     return factored(rescaled(gram, scales), "auto", bounds).echelon(scales, math.sqrt(bounds.zero))
+
+
+def warn_of_lost_noise(system: Echelon, noise: Doubles) -> None:
+    """For noise that is independent, and so makes no observation redundant."""
+    if lost := np.count_nonzero(noise[system.fixed]):
+        warn(
+            f"the noise is lost in rounding beside the prior's variance, so {lost} of the values"
+            f" were taken as exact and redundant: use a smaller variance or a larger noise"
+        )
 
 
 class Corrected(Root):
@@ -84,28 +94,32 @@ class Corrected(Root):
         self.n, self.width = base.n, base.width + observation.noise.shape[1]
         self.group, self.is_dense = base.group, base.is_dense
         self.error, self.resolution = base.error, base.resolution
+        self.is_coarse = base.is_coarse
         count = observation.matrix.shape[0]
         require_dense("values", count, max(count, self.width) if base.is_dense else count)
         # From the whitened innovation to the change in X, and to that in the noise.
         self._gains: tuple[Doubles, Doubles] | None = None
-        if isinstance(base, Dense):
-            self._from_factor(base)
+        if (factor := base.factor_of(observation.matrix)) is not None:
+            self._from_factor(factor)
         else:
             self._from_products()
+        if not observation.exact:
+            warn_of_lost_noise(self.system, np.ones(count))
         if base.known_rank == self.n and not observation.exact:
             self.known_rank = self.n
         elif base.known_rank == self.n and not observation.noise.shape[1]:
             self.known_rank = self.n - self.system.rank
 
-    def _from_factor(self, base: Dense) -> None:
-        matrix, noise, exact, resolution = self.observation
-        joint = np.hstack([matrix @ base.matrix, densely(noise)])
-        scales = np.hypot(row_lengths(matrix, base.spread), row_lengths(noise))
+    def _from_factor(self, factor: Doubles) -> None:
+        base, (matrix, noise, exact, resolution) = self.base, self.observation
+        joint = np.hstack([factor, densely(noise)])
+        scales = np.maximum(row_lengths(matrix, base.spread), row_lengths(joint))
         resolution = max(resolution, base.resolution) if exact else 0.0
         resolution = max(resolution, finest_resolution(joint.shape[1]) / (1 if exact else 16))
         self.system, basis = echelon_of(joint, scales, resolution, with_basis=True)
-        used = base.matrix.shape[1]
-        self._gains = mapped_rows(base.matrix, basis[:used].T), noise @ basis[used:]
+        used = factor.shape[1]
+        moves = base.apply(padded(basis[:used].T, base.width))
+        self._gains = moves.T, noise @ basis[used:]
         self._passes = 2
 
     def _from_products(self) -> None:
@@ -113,7 +127,7 @@ class Corrected(Root):
         gram, scales = self.base.gram(matrix)
         gram += densely(noise @ noise.T)
         error = max(self.error, resolution**2 if exact else 0.0)
-        self.system = system = system_of(gram, np.hypot(scales, row_lengths(noise)), error)
+        self.system = system = system_of(gram, scales, row_lengths(noise), error)
         self._passes = 1 if system.top.diagonal().min(initial=1) > _WELL_CONDITIONED else 2
         if len(gram) <= _MOST_STORED:
             moves = self._moves(np.eye(system.rank))
@@ -163,12 +177,13 @@ class Corrected(Root):
 
     def factor(self) -> Doubles | None:
         """Each column of the joint factor, corrected as a draw would be."""
-        if not isinstance(self.base, Dense):
+        if (prior := self.base.factor()) is None:
             return None
-        used, noise = self.base.matrix.shape[1], densely(self.observation.noise)
-        x = padded(self.base.matrix, used + noise.shape[1]).T
+        used, noise = prior.shape[1], densely(self.observation.noise)
+        x = padded(prior, used + noise.shape[1]).T
         matrix = self._corrected(x, np.vstack([np.zeros((used, len(noise))), noise.T])).T
-        return without_residue(matrix, self.base.spread) if self.observation.exact else matrix
+        scales = np.maximum(self.spread, row_lengths(prior))
+        return without_residue(matrix, scales) if self.observation.exact else matrix
 
     def gram(self, matrix: Matrix) -> tuple[Doubles, Doubles]:
         count = len(self.system.order)

@@ -18,6 +18,7 @@ from stochsim._scipy import blas, linalg
 if TYPE_CHECKING:
     from stochsim._core.driver.stream import Stream
     from stochsim._doubles import Doubles
+    from stochsim._linear.matrices import Matrix
 
 
 def rows_for_blas(entries: int) -> int:
@@ -41,8 +42,9 @@ class Dense(Root):
         resolution: float = 0.0,
         lower: bool | None = None,
         rank: int | None = None,
+        scales: Doubles | None = None,
     ) -> None:
-        self.known_rank = rank
+        self.known_rank, self._scales, self.is_coarse = rank, scales, scales is not None
         self.matrix, self.width = np.ascontiguousarray(matrix), width
         self.n, used = matrix.shape
         self.resolution = max(resolution, finest_resolution(used))
@@ -77,14 +79,17 @@ class Dense(Root):
 
     @cached_property
     def spread(self) -> Doubles:
-        return row_lengths(self.matrix)
+        return row_lengths(self.matrix) if self._scales is None else self._scales
 
     def factor(self) -> Doubles:
         return self.matrix
 
+    def factor_of(self, matrix: Matrix) -> Doubles:
+        return np.asarray(matrix @ self.matrix)
+
     @cached_property
     def echelon(self) -> Echelon:
-        if self.lower and self.known_rank == self.n:
+        if self.lower and self.known_rank == self.n and not self.is_coarse:
             columns = self.matrix / self.spread[:, None]
             return Echelon(columns, np.arange(self.n), self.spread, self.resolution)
         return echelon_of(self.matrix, self.spread, self.resolution)[0]
@@ -100,20 +105,26 @@ def scaled_up(factor: Factor, scales: Doubles) -> Dense:
 def from_gram(gram: Doubles, scales: Doubles, error: float = 0.0, slack: float = math.inf) -> Dense:
     """For a covariance of our own making, whose rounding errors go with these scales."""
     bounds = Limits(max(limits(len(gram)).zero, error), slack)
-    return scaled_up(factored(rescaled(gram, scales), "auto", bounds), scales)
+    matrix = rescaled(gram, scales)
+    fixed = np.abs(matrix).max(axis=1) <= bounds.zero
+    matrix[fixed] = matrix[:, fixed] = 0.0
+    factor = factored(matrix, "auto", bounds)
+    resolution = 0.9 * math.sqrt(bounds.zero)  # just below the least pivot that was kept
+    return Dense(factor.matrix * scales[:, None], len(gram), resolution, None, factor.rank, scales)
 
 
-def narrowed(matrix: Doubles, width: int, resolution: float) -> Dense:
-    """The same law from no more normals than it has components."""
+def narrowed(matrix: Doubles, like: Root, scales: Doubles | float) -> Dense:
+    """A factor that came from `like`, by now with this spread, on no more normals than rows."""
     n, used = matrix.shape
     if used > n:
         matrix = echelon_of(matrix, row_lengths(matrix), finest_resolution(used))[0].factor()
-    return Dense(matrix, min(width, n), resolution)
+    kept = np.asarray(scales) if like.is_coarse else None
+    return Dense(matrix, min(like.width, n), like.resolution, scales=kept)
 
 
 def without_residue(matrix: Doubles, scales: Doubles) -> Doubles:
     """Zero the rows that cancellation has left with nothing but rounding error."""
-    matrix[row_lengths(matrix) < finest_resolution(matrix.shape[1]) / 16 * scales] = 0.0
+    matrix[row_lengths(matrix) < finest_resolution(matrix.shape[-1]) / 16 * scales] = 0.0
     return matrix
 
 
@@ -124,7 +135,7 @@ def as_dense(root: Root, name: str) -> Dense:
     if root.as_dense is None:
         require_dense(name, root.n, root.width if root.is_dense else root.n)
         if (factor := root.factor()) is not None:
-            root.as_dense = narrowed(factor, root.width, root.resolution)
+            root.as_dense = narrowed(factor, root, root.spread)
         else:
             root.as_dense = from_gram(*root.gram(diagonal(np.ones(root.n))), root.error)
     return root.as_dense

@@ -142,4 +142,6 @@ def rescaled(cov: Doubles, scales: Doubles) -> Doubles:
     inverse = 1 / divisors(scales)
     matrix: Doubles = cov * inverse
     matrix *= inverse[:, None]
+    if not np.isfinite(matrix).all():
+        raise ValueError("the variances must be within float64's range, got an overflow")
     return matrix

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from stochsim._linear.dense import as_dense, narrowed, without_residue
+from stochsim._linear.echelon import Echelon
 from stochsim._linear.matrices import EPS, mapped_rows, require_dense, row_lengths
-from stochsim._linear.precision import Precision
 from stochsim._linear.root import Mapped, Root, chunks
 from stochsim._linear.stack import Stack, members, restacked
 
@@ -73,16 +73,16 @@ class Gaussian(NamedTuple):
         for root, own in members(self.root):
             rows = offsets[own].reshape(-1, root.n)
             found = np.empty(len(rows))
-            form = root if isinstance(root, Precision) else as_dense(root, "logpdf").echelon
+            form = as_dense(root, "logpdf").echelon if root.log_volume is None else root
             for part in chunks(len(rows), root.n, root.group):
                 found[part] = form.squares(rows[part])
-            if not isinstance(form, Precision) and len(form.fixed):
+            if isinstance(form, Echelon) and len(form.fixed):
                 sizes = np.abs(points[own].reshape(rows.shape))
                 rounding = 4 * epsilon * sizes + 4 * EPS * (sizes + np.abs(rows)) + self.blur
                 found[form.gaps(rows, rounding).any(axis=1)] = np.inf
             squares[own] = found.reshape(squares[own].shape)
             volumes.append(form.log_volume)
-        return squares[..., 0], np.reshape(volumes, self.root.batch)
+        return squares[..., 0], np.array(volumes, float).reshape(self.root.batch)
 
     def log_density(self, x: Doubles, epsilon: float = EPS) -> Doubles:
         squares, volumes = self.squares(x, epsilon)
@@ -90,22 +90,24 @@ class Gaussian(NamedTuple):
 
     def image(self, matrix: Matrix, name: str) -> Gaussian:
         """Of ``matrix @ X``. `name` is what to blame if it does not fit in memory."""
-        n = matrix.shape[0]
-        mean = mapped_rows(self.mean.reshape(-1, self.root.n), matrix)
-        roots = [_image(root, matrix, name) for root, _ in members(self.root)]
-        largest = np.abs(self.mean).reshape(-1, self.root.n).max(axis=0, initial=0.0)
+        n, root = matrix.shape[0], self.root
+        mean = mapped_rows(self.mean.reshape(-1, root.n), matrix)
+        sizes = (np.abs(self.mean) + 8 * root.spread).reshape(-1, root.n).max(axis=0, initial=0.0)
+        image: Root | None = root.image(matrix) if isinstance(root, Stack) else None
         return Gaussian(
             mean.reshape(*self.mean.shape[:-1], n),
-            restacked(roots, self.root, n),
-            row_lengths(matrix, self.blur + 8 * EPS * largest),
+            image or restacked([_image(each, matrix, name) for each, _ in members(root)], root, n),
+            row_lengths(matrix, self.blur + 8 * EPS * sizes),
         )
 
 
 def _image(root: Root, matrix: Matrix, name: str) -> Root:
-    if not root.is_dense:
-        image = Mapped(matrix, root)
-        return as_dense(image, name) if image.n <= _FEW else image
-    dense = as_dense(root, name)
-    require_dense(name, matrix.shape[0], dense.matrix.shape[1])
-    factor = without_residue(np.asarray(matrix @ dense.matrix), row_lengths(matrix, dense.spread))
-    return narrowed(factor, dense.width, dense.resolution)
+    if root.is_dense:
+        root = as_dense(root, name)
+        require_dense(name, matrix.shape[0], root.width)
+    elif matrix.shape[0] > _FEW:
+        return Mapped(matrix, root)
+    if (factor := root.factor_of(matrix)) is None:
+        return as_dense(Mapped(matrix, root), name)
+    scales = row_lengths(matrix, root.spread)
+    return narrowed(without_residue(factor, scales), root, scales)

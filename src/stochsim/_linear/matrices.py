@@ -137,6 +137,15 @@ def mapped_rows(rows: Doubles, matrix: Matrix) -> Doubles:
     return np.asarray(blas.dgemm(1.0, matrix.T, rows.T, trans_a=1).T)
 
 
+def composed(outer: Matrix, inner: Matrix) -> Matrix:
+    """``outer @ inner``, with 0 where cancellation has left only rounding error."""
+    product, bounds = outer @ inner, abs(outer) @ abs(inner)
+    real = abs(product) > 4 * EPS * math.sqrt(inner.shape[0] + 4) * bounds
+    if is_sparse(product):  # SciPy would sort it later, and so change the order of sums
+        return sparse.csr_array(product.multiply(real)).sorted_indices()
+    return product * real
+
+
 def row_lengths(matrix: Matrix, weights: Doubles | float = 1.0) -> Doubles:
     """Of ``matrix * weights``, where squares might overflow or underflow."""
     if is_sparse(matrix):

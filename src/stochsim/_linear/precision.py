@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -36,17 +36,16 @@ def require_positive_diagonal(name: str, entries: Doubles) -> None:
 
 
 class Precision(Root):
+    has_transpose = True
     matrix: Matrix
-    log_volume: float  # half the logarithm of the covariance's determinant
     _scales: Doubles
+
+    def times_cov(self, rows: Doubles) -> Doubles:
+        return self.apply(self.times_factor(rows))
 
     @property
     def spread(self) -> Doubles:
         return 1 / self._scales
-
-    def squares(self, rows: Doubles) -> Doubles:
-        """x' Q x for each row."""
-        raise NotImplementedError
 
 
 class DensePrecision(Precision):
@@ -65,8 +64,8 @@ class DensePrecision(Precision):
     def apply(self, z: Doubles) -> Doubles:
         return solved(self.lower, z, transposed=True)
 
-    def times_cov(self, rows: Doubles) -> Doubles:
-        return self.apply(solved(self.lower, rows.copy()))
+    def times_factor(self, rows: Doubles) -> Doubles:
+        return solved(self.lower, rows.copy())
 
     def factor(self) -> Doubles:
         return self.apply(np.eye(self.n)).T
@@ -126,26 +125,24 @@ class SparsePrecision(Precision):
         lower.eliminate_zeros()
         self._triangle = UnitTriangle(lower)
 
-    def _solved(self, rows: Doubles, both: bool) -> Doubles:
+    def _solved(self, rows: Doubles, transposed: bool) -> Doubles:
+        """With L', the result is in the nodes' order. With L, the rows are."""
+        ends: list[tuple[Any, Doubles]] = [(self._places, self._scales), (slice(None), self._roots)]
+        (before, first), (after, last) = ends[::-1] if transposed else ends
         out = np.empty(rows.shape)
         for start in range(0, len(rows), AT_ONCE):
             part = rows[start : start + AT_ONCE]
             sides = np.zeros((self.n, 1 if len(part) == 1 else AT_ONCE))
-            if both:
-                sides[self._places, : len(part)] = (part / self._scales).T
-                self._triangle.solve(sides, False)
-                sides /= np.square(self._roots)[:, None]
-            else:
-                sides[:, : len(part)] = (part / self._roots).T
-            self._triangle.solve(sides, True)
-            out[start : start + AT_ONCE] = sides[self._places, : len(part)].T / self._scales
+            sides[before, : len(part)] = (part / first).T
+            self._triangle.solve(sides, transposed)
+            out[start : start + AT_ONCE] = sides[after, : len(part)].T / last
         return out
 
     def apply(self, z: Doubles) -> Doubles:
-        return self._solved(z, False)
+        return self._solved(z, True)
 
-    def times_cov(self, rows: Doubles) -> Doubles:
-        return self._solved(rows, True)
+    def times_factor(self, rows: Doubles) -> Doubles:
+        return self._solved(rows, False)
 
     def squares(self, rows: Doubles) -> Doubles:
         return np.asarray(np.einsum("ij,ij->i", mapped_rows(rows, self.matrix), rows))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stochsim._core.samplers.rows import normals
-from stochsim._linear.matrices import densely, diagonal, mapped_rows, row_lengths
+from stochsim._linear.matrices import composed, densely, diagonal, mapped_rows, row_lengths
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 # Numbers that are worked on together. They stay in L2, and bound the wait for Ctrl-C.
 _CHUNK = 2**16
+_MOST_ENTRIES = 2**23
 
 
 def chunks(count: int, length: int, group: int = 1) -> Iterator[slice]:
@@ -35,9 +36,12 @@ class Root:
     batch: tuple[int, ...] = ()
     group = 1  # rows that `apply` does best to take together
     is_dense = False  # whether `factor` is cheap
+    has_transpose = False  # whether it has `times_factor`
+    log_volume: float | None = None  # if it has `squares`: half of log(det(cov))
     known_rank: int | None = None
     error = 0.0  # in `gram`, relative to the scales, if more than rounding
     resolution = 0.0  # the deviation, relative to `spread`, that the null space is known to
+    is_coarse = False  # whether `spread` is that of an earlier law, whose rounding this one has
     as_dense: Dense | None = None  # once it has been needed
 
     def apply(self, z: Doubles) -> Doubles:
@@ -48,6 +52,14 @@ class Root:
         """``rows @ cov``, as a new array."""
         raise NotImplementedError
 
+    def times_factor(self, rows: Doubles) -> Doubles:
+        """``rows @ F``, for the map's matrix F. It keeps the digits that `gram` squares away."""
+        raise NotImplementedError
+
+    def squares(self, rows: Doubles) -> Doubles:
+        """The squared Mahalanobis length of each row."""
+        raise NotImplementedError
+
     @property
     def spread(self) -> Doubles | float:
         """About the deviation of each component, or what it was before any conditioning."""
@@ -55,7 +67,7 @@ class Root:
 
     def factor(self) -> Doubles | None:
         """The map as a matrix, if that is the best way to a dense form."""
-        return None
+        return self.factor_of(diagonal(np.ones(self.n)))
 
     def gram(self, matrix: Matrix) -> tuple[Doubles, Doubles]:
         """The covariance of ``matrix @ X``, and the scales that its rounding goes with."""
@@ -63,6 +75,12 @@ class Root:
         for rows in chunks(len(result), max(self.n, self.width), self.group):
             result[rows] = mapped_rows(self.times_cov(densely(matrix[rows])), matrix)
         return with_scales(result, row_lengths(matrix, self.spread))
+
+    def factor_of(self, matrix: Matrix) -> Doubles | None:
+        """That of ``matrix @ X``, if it is at hand and not too large."""
+        if self.has_transpose and matrix.shape[0] * max(self.n, self.width) <= _MOST_ENTRIES:
+            return self.times_factor(densely(matrix))
+        return None
 
     def covariance(self) -> Doubles:
         if (factor := self.factor()) is not None:
@@ -94,6 +112,8 @@ def with_scales(gram: Doubles, least: Doubles) -> tuple[Doubles, Doubles]:
 
 
 class Diagonal(Root):
+    has_transpose = True
+
     def __init__(self, deviations: Doubles) -> None:
         self.n = self.width = len(deviations)
         self._deviations = deviations
@@ -103,6 +123,9 @@ class Diagonal(Root):
 
     def times_cov(self, rows: Doubles) -> Doubles:
         return rows * np.square(self._deviations)
+
+    def times_factor(self, rows: Doubles) -> Doubles:
+        return rows * self._deviations
 
     @property
     def spread(self) -> Doubles:
@@ -114,11 +137,12 @@ class Mapped(Root):
 
     def __init__(self, matrix: Matrix, inner: Root) -> None:
         if isinstance(inner, Mapped):
-            matrix, inner = matrix @ inner.matrix, inner.inner
+            matrix, inner = composed(matrix, inner.matrix), inner.inner
         self.matrix: Matrix = matrix
         self.inner: Root = inner
         self.n, self.width, self.group = matrix.shape[0], inner.width, inner.group
         self.is_dense, self.error, self.resolution = inner.is_dense, inner.error, inner.resolution
+        self.has_transpose, self.is_coarse = inner.has_transpose, inner.is_coarse
 
     def apply(self, z: Doubles) -> Doubles:
         return mapped_rows(self.inner.apply(z), self.matrix)
@@ -131,11 +155,14 @@ class Mapped(Root):
         return row_lengths(self.matrix, self.inner.spread)
 
     def factor(self) -> Doubles | None:
-        inner = self.inner.factor() if self.is_dense else None
-        return None if inner is None else np.ascontiguousarray(self.matrix @ inner)
+        inner = self.inner.factor() if self.is_dense or self.n >= self.inner.n / 8 else None
+        return super().factor() if inner is None else densely(composed(self.matrix, inner))
 
     def gram(self, matrix: Matrix) -> tuple[Doubles, Doubles]:
-        return self.inner.gram(matrix @ self.matrix)
+        return self.inner.gram(composed(matrix, self.matrix))
+
+    def times_factor(self, rows: Doubles) -> Doubles:
+        return self.inner.times_factor(composed(rows, self.matrix))
 
 
 class Added(Root):

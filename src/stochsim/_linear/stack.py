@@ -10,19 +10,21 @@ import numpy as np
 from stochsim._core.samplers.correlation import short_factors
 from stochsim._core.samplers.rows import normals
 from stochsim._linear.checks import checked_correlations, root_of_correlations
-from stochsim._linear.dense import Dense, as_dense
-from stochsim._linear.matrices import padded, row_lengths
+from stochsim._linear.dense import Dense, as_dense, without_residue
+from stochsim._linear.matrices import densely, divisors, padded, row_lengths
 from stochsim._linear.precision import LEAST_EIGENVALUE, DensePrecision, require_positive_diagonal
 from stochsim._linear.root import Root, chunks
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
 
     from numpy.typing import NDArray
 
     from stochsim._core.driver.stream import Stream
     from stochsim._doubles import Doubles
+    from stochsim._linear.correction import Observation
     from stochsim._linear.factoring import Limits
+    from stochsim._linear.matrices import Matrix
 
 # Above this length, a call of BLAS for each member repays its cost.
 _LONGEST_TOGETHER = 32
@@ -35,6 +37,18 @@ def _substituted(lower: Doubles, rows: Doubles) -> Doubles:
         known = np.einsum("...i,...i", lower[..., j, :j], out[..., :j])
         out[..., j] = (rows[..., j] - known) / lower[..., j, j]
     return out
+
+
+def _triangles(factors: Doubles) -> Doubles:
+    """Lower trapezoids that give the same covariances, with no negative entry on the diagonal."""
+    lower = np.asarray(np.linalg.qr(factors.swapaxes(-1, -2), "r")).swapaxes(-1, -2)
+    return np.asarray(lower * np.where(lower.diagonal(0, -2, -1) < 0, -1.0, 1.0)[..., None, :])
+
+
+def _clearly_definite(lower: Doubles, scales: Doubles, least: float) -> bool:
+    """Whether, in units of the scales, no singular value is much below `least`."""
+    shares = lower.diagonal(0, -2, -1) / divisors(scales)
+    return bool((shares > 0).all() and (shares.prod(axis=-1) > least).all())
 
 
 class Stack(Root):
@@ -91,12 +105,63 @@ class Stack(Root):
             factors = np.moveaxis(_substituted(factors, units), 0, -2)
         return np.asarray(factors @ factors.swapaxes(-1, -2))
 
+    def image(self, matrix: Matrix) -> Stack | None:
+        """Of ``matrix @ X``. This and `regressed` give None unless all members are easy."""
+        if not self._suits(matrix):
+            return None
+        rows = densely(matrix)
+        factors = without_residue(
+            rows @ self.matrices, row_lengths(rows, self.spread[..., None, :])
+        )
+        if len(rows) < factors.shape[-1]:
+            factors = _triangles(factors)
+        return stack_of_factors(factors, min(self.width, len(rows)), self.resolution)
+
+    def regressed(
+        self, observation: Observation, kept: NDArray[Any] | slice
+    ) -> tuple[Stack, Callable[[Doubles], Doubles]] | None:
+        """The kept components given the observation, and the shifts from its innovations."""
+        matrix, noise, exact, resolution = observation
+        count, used = matrix.shape[0], self.matrices.shape[-1]
+        if (
+            not self._suits(matrix)
+            or count > used + noise.shape[1]
+            or max(resolution, self.resolution) > 1e-9
+        ):
+            return None
+        rows, own = densely(matrix), self.matrices[..., kept, :]
+        joint = np.zeros((*self.batch, count + own.shape[-2], used + noise.shape[1]))
+        joint[..., :count, :used], joint[..., :count, used:] = rows @ self.matrices, densely(noise)
+        joint[..., count:, :used] = own
+        lower = _triangles(joint)
+        top, between = lower[..., :count, :count], lower[..., count:, :count]
+        scales = np.hypot(row_lengths(rows, self.spread[..., None, :]), row_lengths(noise))
+        if not _clearly_definite(top, scales, 1e-4):
+            return None
+        rest = lower[..., count:, count:]
+        rest = without_residue(rest, self.spread[..., kept]) if exact else rest
+        width = min(self.width + noise.shape[1], own.shape[-2])
+        return (
+            stack_of_factors(rest, width, self.resolution),
+            lambda rows: np.einsum("...ij,...j->...i", between, _substituted(top, rows)),
+        )
+
+    def _suits(self, matrix: Matrix) -> bool:
+        small = max(*matrix.shape, self.width) <= _LONGEST_TOGETHER
+        return small and self.precisions is None and self.matrices.size > 0
+
     def squares_and_log_volumes(self, rows: Doubles) -> tuple[Doubles, Doubles]:
         """For a definite stack."""
         logs = np.log(self.matrices.diagonal(0, -2, -1)).sum(axis=-1)
         if self.precisions is None:
             return np.square(_substituted(self.matrices, rows)).sum(axis=-1), logs
         return np.square(np.einsum("...ij,...i->...j", self.matrices, rows)).sum(axis=-1), -logs
+
+
+def stack_of_factors(factors: Doubles, width: int, resolution: float = 0.0) -> Stack:
+    triangular = factors.shape[-2:] == (width, width) and not np.triu(factors, 1).any()
+    definite = triangular and _clearly_definite(factors, row_lengths(factors), 1e-6)
+    return Stack(np.ascontiguousarray(factors), width, resolution, definite)
 
 
 def members(root: Root) -> Iterator[tuple[Root, tuple[Any, ...]]]:
@@ -119,7 +184,7 @@ def restacked(roots: list[Root], like: Root, n: int) -> Root:
     width = max((part.width for part in parts), default=n)
     matrices = np.array([padded(part.matrix, width) for part in parts])
     resolution = max((part.resolution for part in parts), default=0.0)
-    return Stack(matrices.reshape(*like.batch, n, width), width, resolution)
+    return stack_of_factors(matrices.reshape(*like.batch, n, width), width, resolution)
 
 
 def _cholesky_of_all(

@@ -12,6 +12,7 @@ import numpy as np
 
 from stochsim._arguments import non_negative_number, read_sequence
 from stochsim._core.driver.memory import require_memory
+from stochsim._linear.matrices import EPS
 from stochsim._linear.root import chunks
 from stochsim._points import PointFunction, read_points
 from stochsim._rebuilt import Rebuilt, describe
@@ -45,6 +46,11 @@ class Covariance(Rebuilt):
         require_memory(8.0 * len(first) * len(second), "x and y", (len(first), len(second)))
         matrix = self._checked_matrix(first, second)
         return matrix.item() if np.ndim(x) == 0 and (y is None or np.ndim(y) == 0) else matrix
+
+    @property
+    def _epsilon(self) -> float:
+        """The rounding of the values that it has given."""
+        return EPS
 
     def _checked_matrix(self, x: Doubles, y: Doubles) -> Doubles:
         matrix = self._matrix(x, y)
@@ -109,7 +115,15 @@ class _Custom(Covariance):
         self.function = PointFunction(name, function)
 
     def _matrix(self, x: Doubles, y: Doubles) -> Doubles:
-        return self.function(x, y)
+        matrix, given = self.function(x, y), self.function.function
+        # scikit-learn's kernels leave white noise out when they are given two arrays.
+        if x is y and callable(getattr(given, "diag", None)):
+            np.fill_diagonal(matrix, given.diag(x.copy()))
+        return matrix
+
+    @property
+    def _epsilon(self) -> float:
+        return self.function.epsilon
 
     def __repr__(self) -> str:
         return describe(self.function.function)
@@ -147,6 +161,10 @@ class _Combination(Covariance):
         self._arguments = {name: [*map(as_given, self._parts)]}
         self._stationary = all(part._stationary for part in self._parts)
         self._falling = all(part._falling for part in self._parts)
+
+    @property
+    def _epsilon(self) -> float:
+        return max(part._epsilon for part in self._parts)
 
     def _reduced(self, values: Iterable[Doubles]) -> Doubles:
         with np.errstate(over="ignore", invalid="ignore"):

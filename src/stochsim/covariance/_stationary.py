@@ -133,6 +133,10 @@ class Stationary(Covariance):
         self._function = PointFunction("function", function)
         self._arguments = {"function": function}
 
+    @property
+    def _epsilon(self) -> float:
+        return self._function.epsilon
+
     def _at_lags(self, lags: list[Doubles]) -> Doubles:
         stacked = np.stack(np.broadcast_arrays(*lags), axis=-1)
         return self._function(stacked.reshape(-1, len(lags))).reshape(stacked.shape[:-1])

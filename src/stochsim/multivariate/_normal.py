@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from stochsim._linear.dense import Dense
 from stochsim._linear.gaussian import Gaussian
 from stochsim._linear.matrices import dtype_of, epsilon_of, require_dense, selection
 from stochsim._linear.root import symmetric
-from stochsim._linear.stack import Stack
+from stochsim._linear.stack import Stack, stack_of_factors
 from stochsim._rebuilt import describe
 from stochsim._sampler import Sampler, UnknownError
 from stochsim.multivariate import _parameters as read
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from stochsim._doubles import Doubles
     from stochsim._generator import Generator, Seed
     from stochsim._sampler import LogDensity
+
+    Origin: TypeAlias = tuple["MultivariateNormal", list[tuple[str, dict[str, Any]]]]
 
 _DEFAULTS = ("None", "'auto'")
 
@@ -85,8 +87,8 @@ class MultivariateNormal(Sampler):
 
     __module__ = "stochsim"
     __slots__ = ("_law", "_one", "_origin", "_shape")
-    # For a result with no dense form: its parent, the method and that method's arguments.
-    _origin: tuple[MultivariateNormal, str, dict[str, Any]] | None
+    # For a result with no dense form: a sampler, and the calls that lead from that to this.
+    _origin: Origin | None
 
     def __init__(
         self,
@@ -132,13 +134,19 @@ class MultivariateNormal(Sampler):
         result._hold(law, arguments or {})
         return result
 
+    def _after(self, call: str, arguments: dict[str, Any]) -> Origin:
+        first, calls = self._origin or (self, [])
+        return first, [*calls, (call, arguments)]
+
     def _derived(self, law: Gaussian, call: str, /, **arguments: Any) -> MultivariateNormal:
-        result = self._of(law)
-        if not result._arguments or law is self._law:
-            parent, root = self, self._law.root
-            if self._origin and root.is_dense and root.as_dense and law is not self._law:
-                parent = self._of(self._law._replace(root=root.as_dense))  # the chain ends here
-            result._origin = parent, call, arguments
+        result, root = self._of(law), self._law.root
+        if law.root is root:
+            result._origin = self._after(call, arguments)
+        elif not result._arguments:
+            # A dense parent has been factored by now, and needs its own history no longer.
+            dense = root.as_dense if root.is_dense else None
+            parent = self._of(self._law._replace(root=dense)) if dense else self
+            result._origin = parent._after(call, arguments)
         return result
 
     def sample(self, size: Size | None = None, *, rng: Seed = None) -> Any:
@@ -192,7 +200,7 @@ class MultivariateNormal(Sampler):
 
     def marginal(self, indices: ArrayLike) -> MultivariateNormal:
         """The law of these components, in this order."""
-        chosen = read.read_indices(indices, self._law.root.n)
+        chosen = read.read_indices(indices, self._shape)
         if not len(chosen):
             raise ValueError("indices must have at least one entry, got none")
         law = self._law.image(selection(chosen, self._law.root.n), "indices")
@@ -232,7 +240,7 @@ class MultivariateNormal(Sampler):
         """
         n = self._law.root.n
         one_of("method", method, conditioning.METHODS)
-        known = read.read_indices(indices, n)
+        known = read.read_indices(indices, self._shape)
         if len(np.unique(known)) < len(known) or len(known) == n:
             raise ValueError(
                 f"indices must be distinct and leave at least one of the {n} components,"
@@ -290,28 +298,38 @@ class MultivariateNormal(Sampler):
     def __repr__(self) -> str:
         if self._origin is None:
             return super().__repr__()
-        parent, method, arguments = self._origin
-        shown = (f"{k}={describe(v)}" for k, v in arguments.items() if describe(v) not in _DEFAULTS)
-        return f"{parent!r}.{method}({', '.join(shown)})"
+        first, calls = self._origin
+        shown = [repr(first)] + [f"<{len(calls) - 2} calls>"] * (len(calls) > 3)
+        for call, arguments in calls if len(calls) <= 3 else calls[-2:]:
+            pairs = ((name, describe(value)) for name, value in arguments.items())
+            shown.append(f"{call}({', '.join(f'{k}={v}' for k, v in pairs if v not in _DEFAULTS)})")
+        return ".".join(shown)
 
     def __getstate__(self) -> dict[str, Any]:
         state, root = super().__getstate__(), self._law.root
         if self._origin is not None:
             state["origin"] = self._origin
         elif "factor" in self._arguments and isinstance(root, Dense | Stack):
-            state["accuracy"] = {"resolution": root.resolution, "blur": self._law.blur}
-            state["normals"] = root.width
+            state["normals"], state["blur"] = root.width, self._law.blur
+            state["resolution"] = root.resolution
+            state["scales"] = root.spread if root.is_coarse else None
         return state
 
     def _rebuild(self, state: dict[str, Any]) -> None:
         if "origin" in state:
-            parent, method, arguments = state["origin"]
-            self._become(getattr(MultivariateNormal, method)(parent, **arguments))
+            sampler, calls = state["origin"]
+            for call, arguments in calls:
+                sampler = getattr(MultivariateNormal, call)(sampler, **arguments)
+            self._become(sampler)
         elif "normals" in state:
             mean, factor = (state["arguments"][name] for name in ("mean", "factor"))
-            make = Dense if factor.ndim == 2 else Stack
-            root = make(factor, state["normals"], state["accuracy"]["resolution"])
-            law = read.centred_at("mean", mean, root)._replace(blur=state["accuracy"]["blur"])
+            stored = factor, state["normals"], state["resolution"]
+            root = (
+                stack_of_factors(*stored)
+                if factor.ndim > 2
+                else Dense(*stored, scales=state["scales"])
+            )
+            law = read.centred_at("mean", mean, root)._replace(blur=state["blur"])
             self._hold(law, state["arguments"])
         else:
             super()._rebuild(state)

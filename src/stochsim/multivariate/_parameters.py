@@ -29,7 +29,7 @@ from stochsim._linear.matrices import (
 )
 from stochsim._linear.precision import root_of_precision
 from stochsim._linear.root import Diagonal, Mapped, Root
-from stochsim._linear.stack import Stack, stack_of_covs, stack_of_precisions
+from stochsim._linear.stack import stack_of_covs, stack_of_factors, stack_of_precisions
 from stochsim._scipy import sparse
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ def read_factor(name: str, given: Any) -> tuple[Root, Matrix]:
     width = factor.shape[-1]
     if is_sparse(factor):
         return Mapped(factor, Diagonal(np.ones(width))), factor
-    return (Dense if factor.ndim == 2 else Stack)(factor, width), factor
+    return (Dense if factor.ndim == 2 else stack_of_factors)(factor, width), factor
 
 
 def centred_at(name: str, mean: Doubles, root: Root) -> Gaussian:
@@ -88,13 +88,15 @@ def centred_at(name: str, mean: Doubles, root: Root) -> Gaussian:
     return Gaussian(np.broadcast_to(mean, shape), root)
 
 
-def read_indices(given: ArrayLike, n: int) -> NDArray[Any]:
+def read_indices(given: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
+    """Of the flat components of one vector of this shape."""
+    n = math.prod(shape)
     refuse_masked("indices", given)
     try:
         indices = np.atleast_1d(np.arange(n)[given] if isinstance(given, slice) else given)
     except ValueError:
         indices = np.empty((0, 0))
-    if indices.dtype == bool and indices.shape == (n,):
+    if indices.dtype == bool and indices.shape in ((n,), shape):
         return np.flatnonzero(indices)
     if indices.ndim != 1 or (indices.size and indices.dtype.kind not in "iu"):
         raise (ValueError if indices.ndim != 1 else TypeError)(

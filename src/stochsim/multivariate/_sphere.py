@@ -64,6 +64,11 @@ class UniformSphere(Sampler):
                 project(z, z)
         return out
 
+    def _log_density(self) -> LogDensity:
+        """On the surface."""
+        level = math.lgamma(self._d / 2) - math.log(2) - self._d / 2 * math.log(math.pi)
+        return lambda x: np.where(np.abs(np.square(x).sum(axis=1) - 1) < 1e-12, level, -np.inf)
+
 
 class UniformBall(Sampler):
     """A uniform point within distance 1 of the origin of R^d.

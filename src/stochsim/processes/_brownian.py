@@ -13,14 +13,13 @@ from stochsim._arguments import (
     non_negative_number,
     require,
 )
-from stochsim._core.driver.result import new_array
+from stochsim._core.driver.memory import require_memory
 from stochsim._core.samplers.rows import normals
 from stochsim._core.samplers.walk import walk
 from stochsim._generator import stream_of
 from stochsim._linear.gaussian import Gaussian
 from stochsim._linear.matrices import divisors
 from stochsim._linear.root import Root, chunks
-from stochsim._sampler import FLOAT64
 from stochsim.multivariate import MultivariateNormal
 
 if TYPE_CHECKING:
@@ -33,18 +32,28 @@ if TYPE_CHECKING:
 class _Walk(Root):
     """The running sum of independent steps."""
 
+    has_transpose = True
+
     def __init__(self, deviations: Doubles, spread: Doubles) -> None:
         self._deviations, self._spread = deviations, spread
         self.n = self.width = len(deviations)
         self.known_rank = int(np.count_nonzero(deviations))
+        self.log_volume = float(np.log(deviations[deviations > 0]).sum())
 
     def apply(self, z: Doubles) -> Doubles:
         walk(z, self._deviations)
         return z
 
+    def times_factor(self, rows: Doubles) -> Doubles:
+        return np.ascontiguousarray(np.cumsum(rows[:, ::-1], axis=1)[:, ::-1] * self._deviations)
+
     def times_cov(self, rows: Doubles) -> Doubles:
-        later = np.cumsum(rows[:, ::-1], axis=1)[:, ::-1]
-        return self.apply(np.ascontiguousarray(later * self._deviations))
+        return self.apply(self.times_factor(rows))
+
+    def squares(self, rows: Doubles) -> Doubles:
+        steps = np.diff(rows, prepend=0.0)
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.square(np.where(steps, steps / self._deviations, 0.0)).sum(axis=1))
 
     def factor(self) -> Doubles:
         return np.tril(np.broadcast_to(self._deviations, (self.n, self.n)))
@@ -148,8 +157,9 @@ class BrownianMotion(MultivariateNormal):
         shares = (t - start) / divisors(end - start)
         trend = np.where(bridged, 0.0, drift * (t - start))
 
-        out: Doubles = new_array(known.shape[:-1], t.shape, FLOAT64)
         count, back = known.size // len(times), np.argsort(order)
+        require_memory(8.0 * count * len(t), "new_times", f"{len(t)} for each of {count} paths")
+        out = np.empty((*known.shape[:-1], len(t)))
         for rows in chunks(count, 8 * (len(t) + len(nodes))):
             x = np.pad(known.reshape(count, len(times))[rows], [(0, 0), (1, 0)])
             fine, origins = normals(stream, (len(x), len(t))), x.take(left, axis=1)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from stochsim._linear.checks import checked_correlations, indefinite
-from stochsim._linear.correction import require_consistent, system_of
+from stochsim._linear.correction import require_consistent, system_of, warn_of_lost_noise
 from stochsim._linear.dense import from_gram
 from stochsim._linear.factoring import IndefiniteError, limits
 from stochsim._linear.gaussian import Gaussian
@@ -41,7 +41,7 @@ class Data(NamedTuple):
 def _prior_matrix(covariance: Covariance, points: Doubles) -> tuple[Doubles, Doubles]:
     require_dense("points", len(points), len(points))
     matrix = covariance._checked_matrix(points, points)
-    scales = checked_correlations(MATRIX, matrix, limits(len(points)).slack)[1]
+    scales = checked_correlations(MATRIX, matrix, limits(len(points), covariance._epsilon).slack)[1]
     return symmetric(matrix), scales
 
 
@@ -53,34 +53,39 @@ class Regression:
         count = len(data.points)
         matrix, scales = _prior_matrix(covariance, data.points)
         matrix[np.diag_indices(count)] += data.noise
-        scales = np.hypot(scales, np.sqrt(data.noise))
+        noise = np.sqrt(data.noise)
         try:
-            self._system = system_of(matrix, scales, slack=limits(count).slack)
+            self._system = system_of(matrix, scales, noise, *limits(count, covariance._epsilon))
         except IndefiniteError as error:
             raise indefinite(MATRIX, error) from None
         values = data.values.reshape(-1, count)
         rounding = 4 * data.epsilon * np.abs(values) + 8 * EPS * np.abs(means)
         require_consistent(self._system, values - means, rounding)
+        warn_of_lost_noise(self._system, noise)
         self._whitened = self._system.whitened(values - means)
 
     def at(self, points: Doubles, means: Doubles) -> Gaussian:
         data, system = self.data, self._system
         require_dense("points", len(points), len(data.points) + len(self._whitened))
         matrix, scales = _prior_matrix(self._covariance, points)
-        explained = system.whitened(self._covariance._checked_matrix(points, data.points))
+        between = self._covariance._checked_matrix(points, data.points)
+        explained, variances = system.whitened(between), matrix.diagonal().copy()
         mean = means + mapped_rows(self._whitened, explained)
         matrix -= mapped_rows(explained, explained)
         # Large weights magnify the rounding of the data's matrix.
         weights = system.weights(explained) * system.scales / divisors(scales)[:, None]
-        slack = limits(len(points)).slack + 16 * system.resolution**2 * np.square(weights).sum()
+        zero, slack = limits(len(points), self._covariance._epsilon)
+        slack += 16 * system.resolution**2 * np.square(weights).sum()
         # Where a value is known, the subtraction leaves rounding error in place of 0.
         known = {tuple(data.points[j]): j for j in np.flatnonzero(data.noise == 0)}
         for i, point in enumerate(points):
-            if (j := known.get(tuple(point))) is not None:
+            if (j := known.get(tuple(point))) is not None and between[i, j] >= variances[i] * (
+                1 - zero
+            ):
                 mean[:, i], scales[i] = data.values[..., j].reshape(-1), 0.0
         try:
-            root = from_gram(matrix, scales, slack=slack)
+            root = from_gram(matrix, scales, zero, slack)
         except IndefiniteError as error:
             raise indefinite("covariance at the points and the data", error) from None
-        blur = system.resolution * scales  # a deviation below this was taken for 0
+        blur = 64 * EPS * (np.abs(mean).max(axis=0, initial=0.0) + 8 * np.sqrt(variances))
         return Gaussian(mean.reshape(*data.values.shape[:-1], len(points)), root, blur)

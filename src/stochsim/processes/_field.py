@@ -169,7 +169,7 @@ class GaussianField(MultivariateNormal):
         result = GaussianField.__new__(GaussianField)
         result._become(self)
         result._hold(law, {}, self._shape)
-        result._origin = self, "observe", arguments
+        result._origin = self._after("observe", arguments)
         return result
 
     def _become(self, other: Any) -> None:

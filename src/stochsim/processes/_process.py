@@ -7,16 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stochsim._arguments import finite_number, non_negative_array
-from stochsim._linear.checks import root_of_cov
-from stochsim._linear.factoring import limits
 from stochsim._linear.gaussian import Gaussian
-from stochsim._linear.matrices import epsilon_of, require_dense
+from stochsim._linear.matrices import EPS, epsilon_of, require_dense
 from stochsim._points import PointFunction, read_points
 from stochsim._rebuilt import Rebuilt
 from stochsim.covariance._base import as_covariance, as_given
 from stochsim.multivariate import MultivariateNormal
 from stochsim.multivariate._normal import refusing_contradictions
-from stochsim.multivariate._parameters import read_values
+from stochsim.multivariate._parameters import read_cov, read_values
 from stochsim.processes._data import MATRIX, Data, Regression
 
 if TYPE_CHECKING:
@@ -80,7 +78,8 @@ class GaussianProcess(Rebuilt):
         if self._regression:
             return self._regression.at(points, means), None
         cov = self._covariance._checked_matrix(points, points)
-        root = root_of_cov(MATRIX, cov, "auto", limits(len(points)))
+        # The dtype decides the tolerances, here and when a pickle is opened.
+        root, cov = read_cov(MATRIX, cov if self._covariance._epsilon == EPS else np.float32(cov))
         return Gaussian(means, root), {"mean": means, "cov": cov}
 
     def at(self, points: ArrayLike) -> MultivariateNormal:
@@ -156,7 +155,8 @@ class GaussianProcess(Rebuilt):
         """
         known = self._given(points, paths, 0.0, "paths")
         law, _ = known._law_at(known._read_points("new_points", new_points), "new_points")
-        return np.asarray(MultivariateNormal._of(law).sample(rng=rng))
+        unconditioned = np.shape(paths)[:-1] if known._data is self._data else None
+        return np.asarray(MultivariateNormal._of(law).sample(unconditioned, rng=rng))
 
     def __repr__(self) -> str:
         data = self._data
