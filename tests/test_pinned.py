@@ -52,6 +52,15 @@ def test_every_sampler_in_format_1():
         assert_array_equal(sampler.sample(50, rng=1), current[name][0].sample(50, rng=1))
 
 
+def test_vectors_and_fields_in_format_1():
+    """A stored factor may have come from another machine's LAPACK."""
+    stored = pickle.loads((DATA / "gaussians-format-1.pickle").read_bytes())
+    current = every_sampler()
+    assert len(stored) == 17
+    for name, sampler in stored.items():
+        assert_allclose(sampler.sample(50, rng=1), current[name][0].sample(50, rng=1), 1e-9, 1e-9)
+
+
 if __name__ == "__main__":
     stored, rows = json.loads(VALUES.read_text()), []
     for case in CASES:
