@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import stats
 from support.driven import bell
-from support.samplers import every_sampler
+from support.samplers import every_pattern, every_sampler
 from support.sources import assert_same_state, generator
 
 import stochsim as s
@@ -24,7 +24,8 @@ def fresh(name):
 
 def test_the_table_has_every_sampler():
     public = {name for name in s.__all__ if hasattr(getattr(s, name), "sample")}
-    assert public == {type(sampler).__name__ for sampler, _ in every_sampler().values()}
+    tables = every_sampler() | every_pattern()
+    assert public == {type(sampler).__name__ for sampler, _ in tables.values()}
 
 
 @each_sampler

@@ -46,12 +46,13 @@ foreach path : [
   'methods/chisquare', 'methods/choice', 'methods/continuous', 'methods/count_checks',
   'methods/counts', 'methods/gamma', 'methods/integers', 'methods/normal', 'methods/shuffle',
   'methods/uniform', 'methods/vectors',
-  'samplers/adaptive', 'samplers/alias', 'samplers/categorical', 'samplers/correlation',
-  'samplers/deck', 'samplers/function', 'samplers/guide', 'samplers/hull',
+  'samplers/adaptive', 'samplers/alias', 'samplers/categorical', 'samplers/coefficient',
+  'samplers/correlation', 'samplers/deck', 'samplers/function', 'samplers/guide', 'samplers/hull',
   'samplers/interpolation', 'samplers/inversion', 'samplers/masses', 'samplers/mixture',
-  'samplers/multinomial', 'samplers/nodes', 'samplers/order', 'samplers/rejection',
-  'samplers/rows', 'samplers/series', 'samplers/subsets', 'samplers/substitution',
-  'samplers/tails', 'samplers/walk', 'samplers/weights',
+  'samplers/modular', 'samplers/multinomial', 'samplers/nodes', 'samplers/order',
+  'samplers/points', 'samplers/race', 'samplers/rejection', 'samplers/rows', 'samplers/series',
+  'samplers/solver', 'samplers/subsets', 'samplers/substitution', 'samplers/tails',
+  'samplers/walk', 'samplers/weights',
 ]
   sources += {path: {path: []}}
 endforeach

@@ -7,6 +7,14 @@ from stochsim import covariance, diagnostics
 from stochsim._config import show_config
 from stochsim._generator import Generator, default_rng
 from stochsim._version import __version__
+from stochsim.combinatorial import (
+    Derangement,
+    LinearPermutation,
+    Reservoir,
+    kfold_labels,
+    reservoir_sample,
+    split_labels,
+)
 from stochsim.multivariate import (
     GaussianCopula,
     Independent,
@@ -18,7 +26,17 @@ from stochsim.multivariate import (
     UniformBall,
     UniformSphere,
 )
-from stochsim.processes import BrownianMotion, GaussianField, GaussianProcess
+from stochsim.patterns import CoxProcess, HardCoreProcess, PoissonLines, PoissonProcess
+from stochsim.processes import (
+    SDE,
+    BrownianMotion,
+    ChineseRestaurant,
+    DirichletProcess,
+    GaussianField,
+    GaussianProcess,
+    MultilevelResult,
+    multilevel_mean,
+)
 from stochsim.univariate import (
     AdaptiveRejection,
     Affine,
@@ -37,27 +55,38 @@ from stochsim.univariate import (
 )
 
 __all__ = [
+    "SDE",
     "AdaptiveRejection",
     "Affine",
     "AliasTable",
     "Bernoulli",
     "BrownianMotion",
     "Categorical",
+    "ChineseRestaurant",
     "Compound",
+    "CoxProcess",
+    "Derangement",
+    "DirichletProcess",
     "DiscreteInversion",
     "GaussianCopula",
     "GaussianField",
     "GaussianProcess",
     "Generator",
+    "HardCoreProcess",
     "Independent",
     "Inversion",
+    "LinearPermutation",
     "Mixture",
+    "MultilevelResult",
     "MultivariateNormal",
     "MultivariatePoisson",
     "MultivariateT",
     "OrderStatistics",
+    "PoissonLines",
+    "PoissonProcess",
     "RatioOfUniforms",
     "Rejection",
+    "Reservoir",
     "Sequential",
     "TCopula",
     "Transformed",
@@ -68,5 +97,9 @@ __all__ = [
     "covariance",
     "default_rng",
     "diagnostics",
+    "kfold_labels",
+    "multilevel_mean",
+    "reservoir_sample",
     "show_config",
+    "split_labels",
 ]

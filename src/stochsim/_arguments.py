@@ -186,3 +186,13 @@ def one_of(name: str, given: Any, choices: tuple[str, ...]) -> str:
     if not isinstance(given, str) or given not in choices:
         raise ValueError(f"{name} must be one of {choices}, got {reprlib.repr(given)}")
     return given
+
+
+def count_of_items(name: str, given: Any, least: int = 0) -> int:
+    """A number of items that an array of doubles could hold."""
+    count = whole_number(name, given)
+    if count < least:
+        raise ValueError(f"{name} must be at least {least}, got {count}")
+    if count > _UNCHECKED_ITEMS:
+        require_memory(8.0 * min(count, 2**200), name, count)
+    return count

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from stochsim._arguments import finite_array
+from stochsim._chunks import chunks
 from stochsim._linear.matrices import EPS, epsilon_of
-from stochsim._linear.root import chunks
 from stochsim._rebuilt import describe
 from stochsim._stacking import require_callable
 

@@ -1,4 +1,4 @@
-"""Compiled densities, built with the C compiler that built stochsim."""
+"""Compiled densities and coefficients, built with the C compiler that built stochsim."""
 
 import ctypes
 import functools
@@ -20,8 +20,18 @@ double shifted_in(int d, double *x, void *mean) { return d * shifted(*x, mean); 
 
 /* NaN if the function at `check`, which is to be PyGILState_Check, says so. */
 double bell_without_gil(double x, void *check) { return ((int (*)(void))check)() ? NAN : bell(x); }
+
+double growth(double x, double t) { return 0.05 * x; }
+double swing(double x, double t) { return 0.2 * x; }
+double swing_slope(double x, double t) { return 0.2; }
+double pulled(double x, double t, void *to) { return t * (*(double *)to - x); }
+double pulled_pair(int n, double *p) { return p[1] * (n - p[0]); }
+double growth_without_gil(double x, double t, void *check) { return bell_without_gil(0, check); }
+void turning(double *x, double t, double *out) { out[0] = -x[1] * t, out[1] = x[0]; }
+void mixing(double *x, double t, double *out) { out[0] = x[0], out[2] = 2 * x[0], out[4] = x[1]; }
 """
 _NUMBER, _VECTOR = [ctypes.c_double], [ctypes.c_int, ctypes.POINTER(ctypes.c_double)]
+_OF_STATES = ["turning", "mixing"]
 ARGUMENTS = {
     "bell": _NUMBER,
     "log_bell": _NUMBER,
@@ -29,6 +39,10 @@ ARGUMENTS = {
     "bell_in": _VECTOR,
     "shifted_in": [*_VECTOR, ctypes.c_void_p],
     "bell_without_gil": [*_NUMBER, ctypes.c_void_p],
+    **dict.fromkeys(["growth", "swing", "swing_slope"], _NUMBER * 2),
+    **dict.fromkeys(["pulled", "growth_without_gil"], (*_NUMBER * 2, ctypes.c_void_p)),
+    "pulled_pair": _VECTOR,
+    **dict.fromkeys(_OF_STATES, (_VECTOR[1], *_NUMBER, _VECTOR[1])),
 }
 
 
@@ -45,5 +59,6 @@ def compiled(name):
     if shutil.which("cc") is None:
         pytest.skip("there is no C compiler")
     function = _library()[name]
-    function.argtypes, function.restype = ARGUMENTS[name], ctypes.c_double
+    function.argtypes = ARGUMENTS[name]
+    function.restype = None if name in _OF_STATES else ctypes.c_double
     return function

@@ -135,6 +135,10 @@ DRIVEN = {
         lambda: column(stochsim.MultivariatePoisson([[1, 0, 1], [0, 1, 1]], [1, 2, 3]), 1),
         stats.poisson(5),
     ),
+    "sde": (
+        lambda: stochsim.SDE(0, 1, 0, [0, 0.25, 0.5, 1], keep="final"),
+        stats.norm(),
+    ),
     "sphere": (lambda: column(stochsim.UniformSphere(3), 2), stats.uniform(-1, 2)),
     "disc": (lambda: squares(stochsim.UniformBall(2)), stats.uniform()),
     "ball": (lambda: column(stochsim.UniformBall(5), 0), stats.beta(3, 3, -1, 2)),

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 from scipy import sparse
 
-from stochsim._linear.root import chunks
+from stochsim._chunks import chunks
 from support.sources import generator, seed_of
 
 

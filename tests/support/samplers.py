@@ -34,6 +34,7 @@ def every_sampler():
         "Independent": (s.Independent([unit, coin]), (2,)),
         "Sequential": (s.Sequential([unit, Around()]), (2,)),
         **vectors_and_fields(unit, coin),
+        **paths_and_partitions(unit),
     }
 
 
@@ -63,6 +64,33 @@ def vectors_and_fields(unit, coin):
         "GaussianField on a line": (s.GaussianProcess(motions).on_grid(4, max_cells=99), (4,)),
         "GaussianField dense": (own.on_grid(3, 0.5, tolerance=0.1), (3,)),
         "BrownianMotion": (s.BrownianMotion([0, 1, 3], 2, 0.5), (3,)),
+    }
+
+
+def paths_and_partitions(unit):
+    slopes = np.zeros((2, 1, 2))
+    milstein = {"method": "milstein", "diffusion_derivative": slopes, "keep": "final", "noises": 1}
+    return {
+        "SDE": (s.SDE(np.subtract, np.hypot, 1, [0, 0.1, 0.3]), (3,)),
+        "SDE of a vector": (s.SDE(np.add, [[1], [2]], [0, 1], [0, 1], **milstein), (2,)),
+        "ChineseRestaurant": (s.ChineseRestaurant(5, 1.5), (5,)),
+        "DirichletProcess": (s.DirichletProcess(4, 2, unit), (4,)),
+        "Derangement": (s.Derangement(5), (5,)),
+    }
+
+
+def every_pattern():
+    """By name: the sampler and the shape of one point."""
+    square = [(0, 1), (2, 4)]
+    return {
+        "PoissonProcess": (s.PoissonProcess(3, square), (2,)),
+        "integrated": (s.PoissonProcess(np.exp, (0, 2)), ()),
+        "thinned": (s.PoissonProcess(np.exp, [(0, 2)], rate_bound=8), (1,)),
+        "inverted": (s.PoissonProcess(None, (0, 2), cumulative_rate=np.exp), ()),
+        "cells": (s.PoissonProcess([[1, 5]], square), (2,)),
+        "CoxProcess": (s.CoxProcess(s.TruncatedNormal([0, 5], np.inf), (0, 2)), ()),
+        "HardCoreProcess": (s.HardCoreProcess(9, 0.3, square), (2,)),
+        "PoissonLines": (s.PoissonLines(1, 2), (2,)),
     }
 
 

@@ -1,11 +1,15 @@
-"""The kernels of the samplers of vectors, by name. Compiled once a CPU level."""
+"""The kernels of the samplers of vectors and paths, by name. Compiled once a CPU level."""
 
 from stochsim._core.catalogues.entry cimport entry
+from stochsim._core.kernels.euler cimport euler_step
+from stochsim._core.kernels.increments cimport increments
 from stochsim._core.kernels.short_rows cimport short_rows
 from stochsim._core.kernels.student cimport student_rows
 from stochsim._core.kernels.tails cimport lower_tails, signed_tails
 
 KERNELS = {
+    "euler_step": entry(euler_step),
+    "increments": entry(increments),
     "short_rows": entry(short_rows),
     "student_rows": entry(student_rows),
     "lower_tails": entry(lower_tails),

@@ -43,7 +43,7 @@ cdef enum:
 cdef double BATCH_SECONDS = 0.02
 
 
-cdef object as_low_level(str name, function):
+cpdef object as_low_level(str name, function):
     """A scipy.LowLevelCallable if the function is compiled, and otherwise None."""
     scipy, ctypes = sys.modules.get("scipy"), sys.modules.get("ctypes")
     if scipy is not None and isinstance(function, scipy.LowLevelCallable):
@@ -52,7 +52,7 @@ cdef object as_low_level(str name, function):
         function = function.ctypes
     if ctypes is None or not isinstance(function, ctypes._CFuncPtr):
         return None
-    if function.argtypes is None or function.restype is None:
+    if function.argtypes is None:
         raise TypeError(f"{name} must have its argtypes and restype set, got {function!r}")
     if function._flags_ & ctypes._FUNCFLAG_PYTHONAPI:  # it needs the GIL
         return None
@@ -60,7 +60,7 @@ cdef object as_low_level(str name, function):
     return LowLevelCallable(function)
 
 
-cdef bint is_mismatch(error) except -1:
+cpdef bint is_mismatch(error) except -1:
     """Whether an array in place of a number, or the reverse, could have raised it."""
     origin = type(error).__module__.partition(".")[0]
     if origin == "numba":

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from stochsim._chunks import chunks
 from stochsim._linear.dense import without_residue
 from stochsim._linear.echelon import echelon_of, finest_resolution
 from stochsim._linear.factoring import Limits, factored, limits, rescaled
@@ -21,7 +22,7 @@ from stochsim._linear.matrices import (
     require_dense,
     row_lengths,
 )
-from stochsim._linear.root import Root, chunks, symmetric
+from stochsim._linear.root import Root, symmetric
 from stochsim._scipy import sparse
 from stochsim._warning import warn
 

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from stochsim._chunks import chunks
 from stochsim._linear.dense import as_dense, narrowed, without_residue
 from stochsim._linear.echelon import Echelon
 from stochsim._linear.matrices import EPS, mapped_rows, require_dense, row_lengths
-from stochsim._linear.root import Mapped, Root, chunks
+from stochsim._linear.root import Mapped, Root
 from stochsim._linear.stack import Stack, members, restacked
 
 if TYPE_CHECKING:

@@ -6,26 +6,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from stochsim._chunks import chunks
 from stochsim._core.samplers.rows import normals
 from stochsim._linear.matrices import composed, densely, diagonal, mapped_rows, row_lengths
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-
     from stochsim._core.driver.stream import Stream
     from stochsim._doubles import Doubles
     from stochsim._linear.dense import Dense
     from stochsim._linear.matrices import Matrix
 
-# Numbers that are worked on together. They stay in L2, and bound the wait for Ctrl-C.
-_CHUNK = 2**16
+# In a factor that is made for some rows.
 _MOST_ENTRIES = 2**23
-
-
-def chunks(count: int, length: int, group: int = 1) -> Iterator[slice]:
-    """Cut `count` rows of this length into stretches, each a multiple of `group`."""
-    step = max(_CHUNK // (max(length, 1) * group), 1) * group
-    return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
 class Root:

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stochsim._chunks import chunks
 from stochsim._core.samplers.correlation import short_factors
 from stochsim._core.samplers.rows import normals
 from stochsim._linear.checks import checked_correlations, root_of_correlations
 from stochsim._linear.dense import Dense, as_dense, without_residue
 from stochsim._linear.matrices import densely, divisors, padded, row_lengths
 from stochsim._linear.precision import LEAST_EIGENVALUE, DensePrecision, require_positive_diagonal
-from stochsim._linear.root import Root, chunks
+from stochsim._linear.root import Root
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator

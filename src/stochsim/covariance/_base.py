@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stochsim._arguments import non_negative_number, read_sequence
+from stochsim._chunks import chunks
 from stochsim._core.driver.memory import require_memory
 from stochsim._linear.matrices import EPS
-from stochsim._linear.root import chunks
 from stochsim._points import PointFunction, read_points
 from stochsim._rebuilt import Rebuilt, describe
 

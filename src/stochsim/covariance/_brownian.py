@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stochsim._arguments import finite_number
+from stochsim._chunks import chunks
 from stochsim._linear.matrices import divisors, row_lengths
-from stochsim._linear.root import chunks
 from stochsim.covariance._base import Covariance
 
 if TYPE_CHECKING:

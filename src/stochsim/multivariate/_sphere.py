@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stochsim._arguments import whole_number
-from stochsim._core.driver.memory import require_memory
+from stochsim._arguments import count_of_items
+from stochsim._chunks import chunks
 from stochsim._core.samplers.rows import normals, project
-from stochsim._linear.root import chunks
 from stochsim._sampler import Sampler
 
 if TYPE_CHECKING:
@@ -18,15 +17,6 @@ if TYPE_CHECKING:
 
     from stochsim._generator import Generator
     from stochsim._sampler import LogDensity
-
-
-def _read_dimension(given: Any) -> int:
-    d = whole_number("d", given)
-    if d < 1:
-        raise ValueError(f"d must be at least 1, got {d}")
-    if d > 2**24:
-        require_memory(16.0 * min(d, 2**100), "d", d)
-    return d
 
 
 class UniformSphere(Sampler):
@@ -51,7 +41,7 @@ class UniformSphere(Sampler):
     __slots__ = ("_d",)
 
     def __init__(self, d: int) -> None:
-        self._d = _read_dimension(d)
+        self._d = count_of_items("d", d, 1)
         super().__init__({"d": self._d}, (self._d,), discrete=self._d == 1)
 
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
@@ -94,7 +84,7 @@ class UniformBall(Sampler):
     __slots__ = ("_d",)
 
     def __init__(self, d: int) -> None:
-        self._d = _read_dimension(d)
+        self._d = count_of_items("d", d, 1)
         super().__init__({"d": self._d}, (self._d,))
 
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stochsim._arguments import finite_array, positive_number
+from stochsim._chunks import chunks
 from stochsim._core.driver.checks import INTEGER, REAL
 from stochsim._core.driver.draw import draw
 from stochsim._core.driver.law import Law
 from stochsim._linear.matrices import epsilon_of
-from stochsim._linear.root import chunks
 from stochsim._linear.stack import Stack
 from stochsim._sampler import Sampler, UnknownError
 from stochsim._scipy import special

@@ -13,13 +13,14 @@ from stochsim._arguments import (
     non_negative_number,
     require,
 )
+from stochsim._chunks import chunks
 from stochsim._core.driver.memory import require_memory
 from stochsim._core.samplers.rows import normals
 from stochsim._core.samplers.walk import walk
 from stochsim._generator import stream_of
 from stochsim._linear.gaussian import Gaussian
 from stochsim._linear.matrices import divisors
-from stochsim._linear.root import Root, chunks
+from stochsim._linear.root import Root
 from stochsim.multivariate import MultivariateNormal
 
 if TYPE_CHECKING:

@@ -21,9 +21,7 @@ from stochsim._core.samplers import inversion
 from stochsim._core.samplers.function import Function
 from stochsim._sampler import Sampler
 from stochsim.univariate._given_cdf import GivenCdf
-from stochsim.univariate._pieces import find_pieces, pieces_of_given_cdf
-from stochsim.univariate._quadrature import Integral
-from stochsim.univariate._survey import Survey
+from stochsim.univariate._pieces import pieces_of_density, pieces_of_given_cdf
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -156,14 +154,12 @@ class Inversion(Sampler):
     def _tabulate(self, center: float | None) -> Doubles:
         # Between the tests, a piece's error at a jump can be three times what they see.
         # So a quarter each goes to the tests, and to the integral with its tails.
-        name, tolerance = self._function.name, self._u_resolution / 4
-        if name == "cdf":
+        tolerance = self._u_resolution / 4
+        if self._function.name == "cdf":
             cdf = GivenCdf(self._function, self._domain, center, tolerance)
             return pieces_of_given_cdf(cdf, tolerance)
-        integral = Integral(Survey(self._function, self._domain, center, tolerance / 8), tolerance)
-        self._log_total = integral.log_total
-        levels = np.concatenate([[0.0], integral(integral.edges[1:-1]), [1.0]])
-        return find_pieces(name, integral, integral.edges, levels, tolerance)
+        pieces, self._log_total = pieces_of_density(self._function, self._domain, center, tolerance)
+        return pieces
 
     def _check_ppf(self, center: float | None) -> None:
         if center is not None:

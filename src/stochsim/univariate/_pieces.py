@@ -9,10 +9,13 @@ import numpy as np
 from stochsim._core.samplers.interpolation import Interpolator
 from stochsim._core.samplers.inversion import of_polynomials
 from stochsim._doubles import first_reached
+from stochsim.univariate._quadrature import Integral
+from stochsim.univariate._survey import Survey
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from stochsim._core.samplers.function import Function
     from stochsim._doubles import Doubles
     from stochsim.univariate._given_cdf import GivenCdf
 
@@ -42,6 +45,17 @@ def find_pieces(
             )
     pieces = np.concatenate(found)
     return pieces.take(np.argsort(pieces[:, 3]), axis=0)
+
+
+def pieces_of_density(
+    density: Function, domain: tuple[float, float], center: float | None, tolerance: float
+) -> tuple[Doubles, float]:
+    """With the logarithm of its integral."""
+    integral = Integral(Survey(density, domain, center, tolerance / 8), tolerance)
+    levels = np.concatenate([[0.0], integral(integral.edges[1:-1]), [1.0]])
+    return find_pieces(
+        density.name, integral, integral.edges, levels, tolerance
+    ), integral.log_total
 
 
 def pieces_of_given_cdf(cdf: GivenCdf, tolerance: float) -> Doubles:

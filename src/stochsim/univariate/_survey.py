@@ -54,6 +54,10 @@ def log_sum(terms: Doubles) -> float:
     return top + math.log(np.nansum(np.exp(terms - top))) if math.isfinite(top) else top
 
 
+class NoMassError(ValueError):
+    """The density was 0 wherever it was looked at."""
+
+
 class Flank(NamedTuple):
     """The sound points on one side of an anchor, from it outwards to the next."""
 
@@ -186,7 +190,7 @@ class Survey:
             x = min(self._faults, key=lambda x: abs(abs(x) - 1))
             self.density.values(np.array([x]))  # an OverflowError is the user's to see
             self._refuse(x, self._faults[x])
-        raise ValueError(
+        raise NoMassError(
             f"{self.density.name} must show some mass in the domain {self.domain}, got none at"
             f" {len(self.x)} points: give a center, or points, where the density is positive"
         )

@@ -5,6 +5,9 @@ from numpy.typing import NDArray
 
 SIGNATURES: tuple[str, ...]
 
+def as_low_level(name: str, function: object) -> Any: ...
+def is_mismatch(error: BaseException) -> bool: ...
+
 @final
 class Function:
     @property

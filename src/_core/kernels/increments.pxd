@@ -1,0 +1,23 @@
+# The normals that drive paths. A path takes one word, and its j-th normal starts from word j
+# of that word's expansion. Any stretch of any path can then be made alone, and in any order.
+#
+# Parameters: a cursor for each normal, the words to skip past it, and the scale. It takes no
+# words itself.
+
+from stochsim._core.kernels.affine cimport rescale
+from stochsim._core.kernels.block cimport Block, item_bits, vector_bits
+from stochsim._core.kernels.ziggurat cimport normals
+from stochsim._core.math.simd cimport store_bits, vectors
+from stochsim._core.words.buffer cimport Words
+from stochsim._core.words.expansion cimport words_at
+
+
+cdef inline void increments(Block* block) noexcept nogil:
+    cdef Words words
+    cdef Py_ssize_t v
+    for v in range(vectors(block.n)):
+        store_bits(words, v, words_at(
+            vector_bits(block.parameters[0], v), item_bits(block.parameters[1], 0) + 1
+        ))
+    normals(words, words, <double*>block.out, block.n)
+    rescale(<double*>block.out, block.n, block.parameters[2])

@@ -1,0 +1,115 @@
+"""A coefficient of an SDE, evaluated on a block of states: constant, compiled or Python."""
+
+cimport cython
+from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
+from libc.string cimport memcpy
+
+import math
+
+import numpy as np
+
+cnp.import_array()
+
+ctypedef double (*OfNumber)(double x, double t) noexcept nogil
+ctypedef double (*OfNumberAndData)(double x, double t, void* data) noexcept nogil
+ctypedef double (*OfPair)(int n, double* pair) noexcept nogil
+ctypedef double (*OfPairAndData)(int n, double* pair, void* data) noexcept nogil
+ctypedef void (*OfState)(const double* x, double t, double* out) noexcept nogil
+ctypedef void (*OfStateAndData)(const double* x, double t, double* out, void* data) noexcept nogil
+
+# The first four are applied to each component.
+SIGNATURES = (
+    "double (double, double)", "double (double, double, void *)",
+    "double (int, double *)", "double (int, double *, void *)",
+    "void (double *, double, double *)", "void (double *, double, double *, void *)",
+)
+
+
+cdef enum:
+    # After the signatures.
+    CONSTANT = 6
+    PYTHON = 7
+
+
+@cython.final
+@cython.auto_pickle(False)
+cdef class Coefficient:
+    """`state` is the shape of one state, and `shape` that of one value.
+
+    `source` is an array of that shape or a LowLevelCallable. Or else it is Python: a function of
+    a block of states and the time, and one that makes an array of any unusual result of that.
+    """
+
+    def __cinit__(self, source, tuple state not None, tuple shape not None):
+        self.source, self.state, self.shape = source, state, shape
+        self.d, self.size = math.prod(state), math.prod(shape)
+        if isinstance(source, np.ndarray):
+            self.source = np.array(np.broadcast_to(source, shape), np.float64, order="C")
+            self.kind, self.address = CONSTANT, cnp.PyArray_DATA(self.source)
+        elif type(source) is tuple:
+            self.kind, self.needs_gil = PYTHON, True
+        else:
+            capsule = tuple.__getitem__(source, 0)
+            self.address = PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
+            self.user_data = PyCapsule_GetContext(capsule)
+            self.kind = SIGNATURES.index(source.signature)
+            if self.kind < 4 and self.size != self.d:
+                raise ValueError(f"shape must be that of the state, {state}, got {shape}")
+
+    cdef int in_python(self, const double* x, double t, double* out, Py_ssize_t n) except -1:
+        cdef cnp.npy_intp[2] dims = [n, self.d]
+        cdef cnp.ndarray states = cnp.PyArray_EMPTY(1 + len(self.state), dims, cnp.NPY_DOUBLE, 0)
+        cdef double value
+        cdef Py_ssize_t i
+        memcpy(states.data, x, 8 * n * self.d)
+        function, convert = self.source
+        result, wanted = function(states, t), (n,) + self.shape
+        if isinstance(result, float) and len(self.shape) < 2:
+            value = result
+            for i in range(n * self.size):
+                out[i] = value
+            return 0
+        if not (
+            cnp.PyArray_CheckExact(result)
+            and cnp.PyArray_TYPE(result) == cnp.NPY_DOUBLE
+            and cnp.PyArray_ISCARRAY_RO(result)
+            and result.shape == wanted
+        ):
+            result = np.array(np.broadcast_to(convert(result, wanted), wanted), np.float64, order="C")
+        memcpy(out, cnp.PyArray_DATA(result), 8 * n * self.size)
+        return 0
+
+    cdef int fill(self, const double* x, double t, double* out, Py_ssize_t n) except -1 nogil:
+        cdef void* address = self.address
+        cdef void* data = self.user_data
+        cdef double pair[2]
+        cdef Py_ssize_t i, k, d = self.d, size = self.size
+        if self.kind == 0:
+            for i in range(n * d):
+                out[i] = (<OfNumber>address)(x[i], t)
+        elif self.kind == 1:
+            for i in range(n * d):
+                out[i] = (<OfNumberAndData>address)(x[i], t, data)
+        elif self.kind < 4:
+            for i in range(n * d):
+                pair[0], pair[1] = x[i], t
+                if self.kind == 2:
+                    out[i] = (<OfPair>address)(2, pair)
+                else:
+                    out[i] = (<OfPairAndData>address)(2, pair, data)
+        elif self.kind < CONSTANT:
+            for i in range(n * size):  # it need not write its zeros
+                out[i] = 0.0
+            for i in range(n):
+                if self.kind == 4:
+                    (<OfState>address)(x + i * d, t, out + i * size)
+                else:
+                    (<OfStateAndData>address)(x + i * d, t, out + i * size, data)
+        elif self.kind == CONSTANT:
+            for k in range(size):
+                for i in range(n):
+                    out[i * size + k] = (<const double*>address)[k]
+        else:
+            with gil:
+                self.in_python(x, t, out, n)
+        return 0

@@ -1,0 +1,163 @@
+"""The loops of point processes: arrivals, seating, and keeping points apart."""
+
+cimport numpy as cnp
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport sqrt
+from libc.stdint cimport int64_t, uint8_t
+
+from stochsim._core.driver.draw cimport draw
+from stochsim._core.driver.law cimport Law
+from stochsim._core.driver.stream cimport Stream
+from stochsim._core.driver.stretch cimport STRETCH, stretch_end, stretches
+from stochsim._core.samplers.doubles cimport doubles
+
+import numpy as np
+
+from stochsim._core.driver.checks import REAL
+
+cnp.import_array()
+
+cdef Law GAPS = Law("exponential_ziggurat", {"scale": REAL})
+
+
+cdef enum:
+    # Gaps that are drawn together, and stay in cache.
+    MOST_GAPS = 1 << 13
+
+
+cdef inline Py_ssize_t _ample(double mean) noexcept:
+    """A Poisson count seldom passes it."""
+    return <Py_ssize_t>(mean + 4.0 * sqrt(mean)) + 2
+
+
+def arrivals(
+    Stream stream not None, Py_ssize_t n, double total, double origin, double scale, double last
+):
+    """n Poisson processes of rate 1 up to `total`: all their times, and where each one's end.
+
+    The times are given as ``min(origin + scale * time, last)``.
+    """
+    cdef cnp.ndarray result = np.empty(_ample(n * total)), ends = np.empty(n, np.int64), gaps
+    cdef double* out = <double*>result.data
+    cdef const double* gap
+    cdef double time = 0.0, one, two, three, four
+    cdef Py_ssize_t i, size, count = 0, done = 0
+    while done < n:
+        size = min(_ample((n - done) * (total + 1.0) - time), <Py_ssize_t>MOST_GAPS)
+        gaps = draw(stream, GAPS, (1.0,), size, GAPS.single_dtype, None)
+        gap, i = <const double*>gaps.data, 0
+        if count + size > len(result):
+            result = np.append(result, np.empty(size + count // 8))
+            out = <double*>result.data
+        while i < size and done < n:
+            # Four at a time, so that each turn waits for one addition of the turn before.
+            while i + 4 <= size:
+                one, two = gap[i], gap[i] + gap[i + 1]
+                three = two + gap[i + 2]
+                four = time + (three + gap[i + 3])
+                if not four < total:
+                    break
+                out[count] = min(origin + scale * (time + one), last)
+                out[count + 1] = min(origin + scale * (time + two), last)
+                out[count + 2] = min(origin + scale * (time + three), last)
+                out[count + 3] = min(origin + scale * four, last)
+                time, count, i = four, count + 4, i + 4
+            if i == size:
+                break
+            time, i = time + gap[i], i + 1
+            if time < total:
+                out[count], count = min(origin + scale * time, last), count + 1
+            else:
+                (<int64_t*>ends.data)[done] = count
+                time, done = 0.0, done + 1
+        PyErr_CheckSignals()
+    return result[:count], ends
+
+
+def seat(cnp.ndarray uniforms not None, double concentration):
+    """Turn each row of uniforms, in place, into the tables of a Chinese restaurant.
+
+    To join a table with a chance in proportion to its size is to join a uniformly chosen earlier
+    customer, so the tables are never searched.
+    """
+    cdef double* u = doubles(uniforms, 2)
+    cdef int64_t* labels = <int64_t*>u
+    cdef Py_ssize_t row, part, i, n = uniforms.shape[1], unchecked = 0
+    cdef int64_t tables
+    cdef double place
+    for row in range(uniforms.shape[0]):
+        tables = 0
+        for part in range(stretches(n)):
+            for i in range(part * STRETCH, stretch_end(part, n)):
+                place = u[row * n + i] * (concentration + i)
+                if place < i:
+                    labels[row * n + i] = labels[row * n + <Py_ssize_t>place]
+                else:
+                    labels[row * n + i], tables = tables, tables + 1
+        unchecked += n
+        if unchecked > STRETCH:
+            unchecked = 0
+            PyErr_CheckSignals()
+    return uniforms.view(np.int64)
+
+
+cdef struct Cells:
+    const double* points  # sorted by cell, and within a cell by age
+    const int64_t* ages
+    const int64_t* starts
+    Py_ssize_t d
+    double radius
+
+
+cdef inline bint _has_elder(const Cells* cells, Py_ssize_t i, Py_ssize_t cell) noexcept:
+    cdef Py_ssize_t j, k, d = cells.d
+    cdef double total, gap
+    for j in range(cells.starts[cell], cells.starts[cell + 1]):
+        if cells.ages[j] >= cells.ages[i]:
+            break
+        total = 0.0
+        for k in range(d):
+            gap = (cells.points[i * d + k] - cells.points[j * d + k]) / cells.radius
+            total += gap * gap
+        if total < 1.0:
+            return True
+    return False
+
+
+def without_elders(
+    cnp.ndarray points not None, cnp.ndarray numbers not None, Py_ssize_t count,
+    cnp.ndarray offsets not None, double radius,
+):
+    """Which points have no earlier one within the radius.
+
+    `numbers` gives each one's cell, of `count`. Adding an offset gives a cell that may be next to
+    it, and the nearest come first, since in a crowd the search then ends at once.
+    """
+    cdef const double* x = doubles(points, 2)
+    cdef Py_ssize_t i, j, k, cell, other, n = points.shape[0], d = points.shape[1]
+    numbers, offsets = np.ascontiguousarray(numbers, np.int64), np.array(offsets, np.int64)
+    if numbers.size != n or (n and not 0 <= numbers.min() <= numbers.max() < count):
+        raise ValueError(f"numbers must give each point a cell below {count}, got {numbers}")
+    cdef cnp.ndarray starts = np.append([0, 0], np.bincount(numbers, minlength=count).cumsum())
+    cdef cnp.ndarray moved = np.empty((n, d)), ages = np.empty(n, np.int64), kept = np.ones(n, bool)
+    cdef int64_t* start = <int64_t*>starts.data
+    cdef const int64_t* offset = <const int64_t*>offsets.data
+    cdef Py_ssize_t part, reach = len(offsets)
+    for part in range(stretches(n)):
+        for i in range(part * STRETCH, stretch_end(part, n)):
+            cell = (<const int64_t*>numbers.data)[i]
+            j, start[cell + 1] = start[cell + 1], start[cell + 1] + 1
+            (<int64_t*>ages.data)[j] = i
+            for k in range(d):
+                (<double*>moved.data)[j * d + k] = x[i * d + k]
+    cdef Cells cells = Cells(<double*>moved.data, <int64_t*>ages.data, start, d, radius)
+    for cell in range(count):
+        for i in range(start[cell], start[cell + 1]):
+            for k in range(reach):
+                other = cell + offset[k]
+                if 0 <= other < count and _has_elder(&cells, i, other):
+                    (<uint8_t*>kept.data)[cells.ages[i]] = False
+                    break
+            if i % 1024 == 0:
+                PyErr_CheckSignals()
+    return kept

@@ -1,0 +1,31 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stochsim._core.samplers.coefficient import Coefficient
+
+class NotFiniteError(Exception): ...
+class NotCommutingError(Exception): ...
+
+class Solver:
+    @property
+    def time(self) -> float: ...
+    def __init__(
+        self,
+        drift: Coefficient,
+        diffusion: Coefficient,
+        derivative: Coefficient | None,
+        milstein: bool,
+        most: int,
+    ) -> None: ...
+    def run(
+        self,
+        starts: NDArray[np.float64],
+        times: NDArray[np.float64],
+        noise: NDArray[Any],
+        out: NDArray[np.float64],
+        steps: int,
+        split: int = 1,
+        merged: int = 1,
+    ) -> None: ...

@@ -1,0 +1,68 @@
+"""Permutations with no fixed point."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import count_of_items
+from stochsim._generator import Generator
+from stochsim._sampler import INT64, Sampler
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_ITEMS_AT_ONCE = 2**16
+# At least one shuffle in three succeeds, so a working BitGenerator never fails so often.
+_MOST_FAILURES = 200
+
+
+class Derangement(Sampler):
+    """A uniform permutation of ``range(n)`` that moves every item.
+
+    Parameters
+    ----------
+    n : int
+        Not 1, which has none.
+
+    Notes
+    -----
+    It shuffles until no item is in its place: e times on average, so the cost is O(n).
+
+    Examples
+    --------
+    >>> recipients = stochsim.Derangement(5).sample(1000, rng=1)
+    >>> print((recipients == np.arange(5)).any())
+    False
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_n",)
+
+    def __init__(self, n: int) -> None:
+        self._n = count_of_items("n", n)
+        if self._n == 1:
+            raise ValueError("n must be 0 or at least 2, since one item cannot be moved, got 1")
+        super().__init__({"n": self._n}, (self._n,), INT64, discrete=True)
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        out, places = np.empty((n, self._n), np.int64), np.arange(self._n)
+        done = failures = 0
+        while done < n and self._n:
+            # No more shuffles than are missing, so that two calls draw what one would.
+            rows = out[done : done + max(_ITEMS_AT_ONCE // self._n, 1)]
+            rows[:] = places
+            Generator.permuted(rng, rows, axis=1, out=rows)
+            good = np.ones(len(rows), bool)
+            good[np.flatnonzero(rows == places) // self._n] = False
+            count = int(np.count_nonzero(good))
+            if 0 < count < len(rows):
+                rows[:count] = rows.compress(good, axis=0)
+            done, failures = done + count, 0 if count else failures + len(rows)
+            if failures > _MOST_FAILURES:
+                raise RuntimeError(
+                    f"rng must give random words, got {failures} shuffles in a row that left an"
+                    f" item in its place"
+                )
+        return out

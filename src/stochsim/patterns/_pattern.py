@@ -1,0 +1,139 @@
+"""What patterns share: a window, and draws of random length."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from stochsim._arguments import real_array
+from stochsim._chunks import chunks
+from stochsim._core.driver.memory import require_memory
+from stochsim._core.samplers.points import arrivals
+from stochsim._generator import Generator
+from stochsim._sampler import Sampler
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+    from stochsim._core.aliases import Size
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Seed
+
+# The size of an empty array, in doubles.
+_OVERHEAD = 16
+_UNCHECKED_NUMBERS = 2**22
+
+
+class Patterns(NamedTuple):
+    """Several patterns, one after another."""
+
+    points: Doubles
+    ends: NDArray[np.int64]
+
+    def where(self, kept: NDArray[np.bool_]) -> Patterns:
+        places = np.flatnonzero(kept)
+        return Patterns(self.points.take(places, axis=0), np.searchsorted(places, self.ends))
+
+    def parts(self) -> list[Doubles]:
+        ends = self.ends.tolist()
+        return [self.points[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+
+
+class Window(NamedTuple):
+    """A box that includes its lower faces. A point has the shape `point_shape`."""
+
+    low: Doubles
+    high: Doubles
+    point_shape: tuple[int, ...]
+
+    @property
+    def given(self) -> Doubles:
+        return np.stack([self.low, self.high], axis=1).reshape(*self.point_shape, 2)
+
+    def expected(self, rate: float) -> float:
+        """The rate times the volume, which need not be a double itself."""
+        fractions, exponents = np.frexp(np.append(self.high - self.low, rate))
+        with np.errstate(over="ignore"):
+            return float(np.ldexp(fractions.prod(), exponents.sum()))
+
+    def placed(self, shares: Doubles) -> Doubles:
+        """In place, from points in the unit cube."""
+        shares *= self.high - self.low
+        shares += self.low
+        return np.minimum(shares, np.nextafter(self.high, self.low), out=shares)
+
+    def poisson(self, rng: Generator, n: int, rate: float) -> Patterns:
+        """Of constant rate. On a line they are in order."""
+        total, d = self.expected(rate), len(self.low)
+        if d == 1 and total > 1e-290:
+            low, high = float(self.low[0]), float(self.high[0])
+            times, ends = arrivals(rng._stream, n, total, low, 1 / rate, math.nextafter(high, low))
+            return Patterns(times.reshape(-1, *self.point_shape), ends)
+        ends = np.cumsum(Generator.poisson(rng, total, n))
+        points = np.empty((ends[-1] if n else 0, d))
+        for rows in chunks(len(points), d):
+            self.placed(np.asarray(Generator.random(rng, out=points[rows])))
+        return Patterns(points.reshape(-1, *self.point_shape), ends)
+
+
+def read_window(given: ArrayLike) -> Window:
+    ends = real_array("window", given)
+    if ends.ndim in (1, 2) and ends.shape[-1] == 2 and ends.size:
+        low, high = ends.reshape(-1, 2).T.copy()
+        with np.errstate(over="ignore", invalid="ignore"):
+            if ((high - low > 0) & (high - low < np.inf)).all():
+                return Window(low, high, ends.shape[:-1])
+    raise ValueError(
+        f"window must be a finite pair (low, high) with low < high, or one for each axis,"
+        f" got {reprlib.repr(given)}"
+    )
+
+
+def require_room(name: str, expected: float, numbers_each: int) -> None:
+    if not expected * numbers_each < _UNCHECKED_NUMBERS:
+        require_memory(8.0 * expected * numbers_each, name, f"{expected:.3g} expected points")
+
+
+class PatternSampler(Sampler):
+    """A subclass gives `_patterns`."""
+
+    __slots__ = ("_numbers",)
+
+    def _expect(
+        self, arguments: dict[str, Any], name: str, points: float, numbers_each: int
+    ) -> None:
+        """Making a pattern takes about so many points, with so many numbers for each."""
+        require_room(name, points, numbers_each)
+        self._numbers = _OVERHEAD + int(points * numbers_each)
+        Sampler.__init__(self, arguments, (), np.dtype(object))
+
+    def _least_items(self) -> int:
+        return self._numbers
+
+    def _patterns(self, rng: Generator, n: int) -> list[Doubles]:
+        raise NotImplementedError
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        return np.fromiter(self._patterns(rng, n), object, n)
+
+    def sample(self, size: Size | None = None, *, rng: Seed = None) -> Any:
+        """Draw patterns.
+
+        Parameters
+        ----------
+        size : int or tuple of ints, optional
+            By default, one pattern.
+        rng : None, seed, SeedSequence, BitGenerator or Generator, optional
+            A BitGenerator or Generator has its state advanced.
+
+        Returns
+        -------
+        ndarray or list
+            A pattern is an array with a point in each row. With `size`, a list of patterns,
+            nested if that has several axes.
+        """
+        drawn = super().sample(size, rng=rng)
+        return drawn if size is None else drawn.tolist()

@@ -1,0 +1,115 @@
+"""The Poisson process."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import non_negative_array, non_negative_number
+from stochsim._chunks import chunks
+from stochsim._core.samplers.function import Function, as_low_level
+from stochsim.patterns._pattern import Patterns, PatternSampler, read_window
+from stochsim.patterns._rates import Thinning, TimeChange, on_cells
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from numpy.typing import ArrayLike
+
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Generator
+
+
+def require_cells(name: str, shape: tuple[int, ...], d: int) -> None:
+    if len(shape) not in (0, d) or 0 in shape:
+        raise ValueError(
+            f"{name} must be one number, or an array with an axis for each of the window's {d},"
+            f" got shape {shape}"
+        )
+
+
+class PoissonProcess(PatternSampler):
+    """Independent points, whose expected number in any region is the rate's integral there.
+
+    Parameters
+    ----------
+    rate : float, callable, array_like or None
+        A function is given times of shape (n,), or points of shape (n, d), in any of the forms
+        that a density may take. An array gives the rates on equal cells of the window. None is
+        for use with `cumulative_rate`.
+    window : (low, high), or one such pair for each axis
+        A pattern has the shape (count,) or (count, d). On a line it is in order.
+    rate_bound : float, optional
+        The function is never above it, which is checked at every point proposed. The points then
+        come by thinning. A function in two or more dimensions needs it.
+    cumulative_rate : callable, optional
+        On a line, any integral of the rate. It is inverted numerically, once.
+
+    Notes
+    -----
+    With neither, a function on a line is integrated and inverted once, to 1e-10 of its total. It
+    may jump or be 0, but a burst narrower than 1/8000 of the window can be missed.
+
+    Examples
+    --------
+    >>> calls = stochsim.PoissonProcess(lambda t: 10 * (t > 9), window=(0, 17))
+    >>> days = calls.sample(10**4, rng=1)
+    >>> print(round(np.mean([len(day) for day in days])), min(day[0] for day in days) > 9)
+    80 True
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_method",)
+    _method: Callable[[Generator, int], Patterns]
+
+    def __init__(
+        self,
+        rate: Any,
+        window: ArrayLike,
+        *,
+        rate_bound: float | None = None,
+        cumulative_rate: Any = None,
+    ) -> None:
+        box = read_window(window)
+        d, name = len(box.low), "rate and window"
+        bound = None if rate_bound is None else non_negative_number("rate_bound", rate_bound)
+        function = Function("rate", rate) if callable(rate) or as_low_level("rate", rate) else None
+        if function is None and (rate is not None or cumulative_rate is None):
+            rate = non_negative_array("rate", rate)
+            require_cells("rate", rate.shape, d)
+            if bound is not None and rate.max() > bound:
+                raise ValueError(f"rate must be at most rate_bound = {bound!r}, got {rate.max()}")
+        if cumulative_rate is not None:
+            if d > 1 or bound is not None or getattr(rate, "ndim", 0):
+                raise TypeError(
+                    f"cumulative_rate must be on a line, without rate_bound or an array of rates,"
+                    f" got {d} axes and rate_bound={bound}"
+                )
+            given = Function("cumulative_rate", cumulative_rate)
+            self._method = change = TimeChange(box, function or rate, given)
+            expected, numbers, name = change.total, 2, "cumulative_rate"
+        elif function and bound is not None:
+            self._method = Thinning(function, bound, box)
+            expected, numbers, name = box.expected(bound), 2 * d + 1, "rate_bound and window"
+        elif function and d == 1:
+            self._method = change = TimeChange(box, function, None)
+            expected, numbers = change.total, 2
+        elif function:
+            raise TypeError(f"rate_bound must be given for a function in {d} dimensions, got None")
+        elif rate.ndim:
+            self._method = lambda rng, n: on_cells(
+                rng, box, np.broadcast_to(rate, (n, *rate.shape))
+            )
+            expected, numbers = box.expected((rate / rate.size).sum()), d + 2
+        else:
+            self._method = lambda rng, n: box.poisson(rng, n, float(rate))
+            expected, numbers = box.expected(float(rate)), d
+        arguments = {"rate": rate, "window": box.given, "rate_bound": bound}
+        self._expect(arguments | {"cumulative_rate": cumulative_rate}, name, expected, numbers)
+
+    def _patterns(self, rng: Generator, n: int) -> list[Doubles]:
+        rate = self._arguments["rate"]
+        cells = rate.size if isinstance(rate, np.ndarray) else 1
+        counts = (rows.stop - rows.start for rows in chunks(n, cells))
+        return [part for count in counts for part in self._method(rng, count).parts()]

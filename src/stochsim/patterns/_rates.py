@@ -1,0 +1,153 @@
+"""The ways to draw a Poisson process whose rate varies."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._chunks import chunks
+from stochsim._core.samplers import inversion
+from stochsim._core.samplers.function import Function
+from stochsim._core.samplers.points import arrivals
+from stochsim._generator import Generator
+from stochsim._linear.matrices import EPS
+from stochsim.patterns._pattern import Patterns
+from stochsim.univariate._given_cdf import GivenCdf
+from stochsim.univariate._pieces import pieces_of_density, pieces_of_given_cdf
+from stochsim.univariate._survey import NoMassError
+
+if TYPE_CHECKING:
+    from stochsim._doubles import Doubles
+    from stochsim.patterns._pattern import Window
+
+# The error in the cumulative rate, as a share of its total, is within four times this.
+_TOLERANCE = 2.5e-11
+
+
+def scattered(window: Window, count: int) -> Doubles:
+    """Points that fill the window evenly and with no symmetry."""
+    steps = np.sqrt(np.arange(2, len(window.low) + 2) * math.pi)
+    shares = np.arange(1, count + 1)[:, None] * steps % 1
+    return window.placed(shares).reshape(count, *window.point_shape)
+
+
+def on_cells(rng: Generator, window: Window, rates: Doubles) -> Patterns:
+    """One pattern for each array of rates, which are constant on equal cells of the window."""
+    shape, d = rates.shape[1:], len(window.low)
+    counts = np.asarray(Generator.poisson(rng, rates * window.expected(1 / math.prod(shape))))
+    counts = counts.reshape(len(rates), math.prod(shape))
+    cells = np.flatnonzero(counts)
+    cells = cells.repeat(counts.reshape(-1)[cells]) % math.prod(shape)
+    points = np.empty((len(cells), d))
+    for rows in chunks(len(points), d):
+        shares = np.asarray(Generator.random(rng, out=points[rows]))
+        if shape:
+            shares += np.stack(np.unravel_index(cells[rows], shape), axis=1)
+            shares /= shape
+        window.placed(shares)
+    patterns = Patterns(points.reshape(-1, *window.point_shape), counts.sum(axis=1).cumsum())
+    for part in patterns.parts() if d == 1 else []:
+        part.sort(axis=0)
+    return patterns
+
+
+class Thinning:
+    """Lewis and Shedler's method: keep each point of a faster process with chance rate / bound."""
+
+    def __init__(self, rate: Function, bound: float, window: Window) -> None:
+        self._rate, self._bound, self._window = rate, bound, window
+        rate.check_takes(window.point_shape)
+        self._checked(scattered(window, 256))
+
+    def _checked(self, points: Doubles) -> Doubles:
+        rates = self._rate.values(points)
+        good = (rates >= 0) & (rates <= self._bound * (1 + 8 * self._rate.epsilon))
+        if not good.all():
+            i = good.argmin()
+            raise ValueError(
+                f"rate must be from 0 to rate_bound = {self._bound!r},"
+                f" got rate({points[i].tolist()}) = {float(rates[i])!r}"
+            )
+        return rates
+
+    def __call__(self, rng: Generator, n: int) -> Patterns:
+        proposed = self._window.poisson(rng, n, self._bound)
+        kept = np.empty(len(proposed.points), bool)
+        for rows in chunks(len(kept), 4 * len(self._window.low)):
+            rates = self._checked(proposed.points[rows])
+            kept[rows] = self._bound * np.asarray(Generator.random(rng, len(rates))) < rates
+        return proposed.where(kept)
+
+
+class TimeChange:
+    """A process of rate 1, through the inverse of the cumulative rate."""
+
+    def __init__(self, window: Window, rate: Any, cumulative: Function | None) -> None:
+        self._window, self._ends = window, (float(window.low[0]), float(window.high[0]))
+        with np.errstate(all="ignore"):
+            pieces, self.total = self._given(cumulative) if cumulative else self._integrated(rate)
+            if cumulative and rate is not None:
+                self._compare(rate, cumulative)
+        self._table = None if pieces is None else inversion.of_polynomials(pieces)
+
+    def _integrated(self, rate: Function) -> tuple[Doubles | None, float]:
+        try:
+            pieces, log_total = pieces_of_density(rate, self._ends, None, _TOLERANCE)
+        except NoMassError:
+            return None, 0.0
+        except ValueError as error:
+            error.add_note("A rate that cannot be integrated needs rate_bound or cumulative_rate.")
+            raise
+        return pieces, float(np.exp(log_total))
+
+    def _given(self, cumulative: Function) -> tuple[Doubles | None, float]:
+        t = np.linspace(*self._ends, 1025)
+        levels = cumulative.values(t)
+        noise = 16 * cumulative.epsilon * np.abs(levels).max()
+        sound = np.isfinite(levels) & ~(np.diff(levels, prepend=levels[0]) < -noise)
+        if not sound.all():
+            i = sound.argmin()
+            before = f" after {levels[i - 1]}" if i else ""
+            raise ValueError(
+                f"cumulative_rate must be finite and never fall, got {levels[i]} at {t[i]}{before}"
+            )
+        start, total = float(levels[0]), float(levels[-1] - levels[0])
+        if total <= 0:
+            return None, 0.0
+        tolerance = min(max(_TOLERANCE, noise / total), 1e-4)
+        share = Function("cdf", lambda t: (cumulative.values(np.atleast_1d(t)) - start) / total)
+        try:
+            pieces = pieces_of_given_cdf(GivenCdf(share, self._ends, None, tolerance), tolerance)
+        except ValueError as error:
+            raise ValueError(
+                f"cumulative_rate must be a multiple of a CDF on the window, but that {error}"
+            ) from error
+        return pieces, total
+
+    def _compare(self, rate: Function | float, cumulative: Function) -> None:
+        """The rate is then unused, so a slip would pass unseen. Jumps may spoil a few slopes."""
+        low, high = self._ends
+        t = scattered(self._window, 33).reshape(-1)
+        step = max(1e-7 * (high - low), 64 * EPS * max(abs(low), abs(high)))
+        left, right = np.maximum(t - step, low), np.minimum(t + step, high)
+        before, after = cumulative.values(left).copy(), cumulative.values(right)
+        rates = rate.values(t) if isinstance(rate, Function) else np.full(len(t), rate)
+        allowed = 0.01 * np.abs(rates) * (right - left) + 16 * cumulative.epsilon * np.abs(after)
+        wrong = ~(np.abs(after - before - rates * (right - left)) <= allowed + EPS * self.total)
+        if wrong.sum() > len(t) // 4:
+            i = wrong.argmax()
+            slope = (after[i] - before[i]) / (right[i] - left[i])
+            raise ValueError(
+                f"cumulative_rate must be an integral of rate, got the slope"
+                f" {slope:.6g} where rate({t[i]:.6g}) = {rates[i]:.6g}"
+            )
+
+    def __call__(self, rng: Generator, n: int) -> Patterns:
+        if self._table is None or self.total < 1e-290:
+            return self._window.poisson(rng, n, 0.0)
+        shares, ends = arrivals(rng._stream, n, self.total, 0.0, 1 / self.total, 1.0)
+        times, (low, high) = self._table.look_up(shares), self._ends
+        np.clip(times, low, math.nextafter(high, low), out=times)
+        return Patterns(times.reshape(-1, *self._window.point_shape), ends)

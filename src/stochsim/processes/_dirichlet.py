@@ -1,0 +1,130 @@
+"""The Chinese restaurant process, and the Dirichlet process that it describes."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import count_of_items, positive_number
+from stochsim._core.driver.memory import require_memory
+from stochsim._core.samplers.points import arrivals, seat
+from stochsim._foreign import as_given, as_sampler
+from stochsim._generator import Generator, generator_of
+from stochsim._sampler import INT64, Sampler
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Seed
+
+
+class ChineseRestaurant(Sampler):
+    """A random partition of n customers, as table numbers from 0 in order of first appearance.
+
+    With i already seated, the next opens a table with chance ``concentration / (concentration +
+    i)``, and otherwise joins one with a chance in proportion to its size.
+
+    Parameters
+    ----------
+    n : int
+    concentration : float
+        Positive. There are about ``concentration * log(1 + n / concentration)`` tables.
+
+    Notes
+    -----
+    A draw takes n words and O(n) time, however many tables there are.
+
+    Examples
+    --------
+    >>> labels = stochsim.ChineseRestaurant(1000, 2).sample(10**4, rng=1)
+    >>> print(round(np.mean(labels.max(axis=1) + 1)))
+    13
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_concentration", "_n")
+
+    def __init__(self, n: int, concentration: float) -> None:
+        self._n = count_of_items("n", n)
+        self._concentration = positive_number("concentration", concentration)
+        arguments = {"n": self._n, "concentration": self._concentration}
+        super().__init__(arguments, (self._n,), INT64, discrete=True)
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        return seat(np.asarray(Generator.random(rng, (n, self._n))), self._concentration)
+
+
+class DirichletProcess(Sampler):
+    """n exchangeable values from one random measure, with the repeats that that gives.
+
+    Parameters
+    ----------
+    n : int
+    concentration : float
+        Positive. The larger it is, the closer the measure is to `base`.
+    base : distribution
+        Each table of a `ChineseRestaurant` gets one draw from it.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> process = stochsim.DirichletProcess(100, 3.0, stats.norm())
+    >>> len(np.unique(process.sample(rng=1))) < 30
+    True
+    >>> atoms, weights = process.measure(tolerance=1e-6, rng=1)
+    >>> print(f"{weights.sum():.12f}")
+    1.000000000000
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_base", "_restaurant")
+
+    def __init__(self, n: int, concentration: float, base: Any) -> None:
+        self._restaurant = tables = ChineseRestaurant(n, concentration)
+        self._base = source = as_sampler("base", base)
+        shape = None if source._event_shape is None else (tables._n, *source._event_shape)
+        arguments = tables._arguments | {"base": as_given(source)}
+        super().__init__(arguments, shape, source._dtype, source._discrete)
+
+    def _least_items(self) -> int:
+        return self._restaurant._n * (1 + self._base._least_items())
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        labels = self._restaurant._draw(rng, n)
+        counts = labels.max(axis=1, initial=-1) + 1
+        labels += (counts.cumsum() - counts)[:, None]
+        return self._base._draw(rng, int(counts.sum())).take(labels, axis=0)
+
+    def measure(
+        self, tolerance: float = 1e-10, *, rng: Seed = None
+    ) -> tuple[NDArray[Any], Doubles]:
+        """Draw the random measure itself, by Sethuraman's stick-breaking.
+
+        Parameters
+        ----------
+        tolerance : float, optional
+            Breaking stops when less than this is left of the stick, and the last atom takes
+            that rest. No event's probability is wrong by more.
+        rng : optional
+            As in `sample`.
+
+        Returns
+        -------
+        atoms, weights : ndarray
+            On average ``1 + concentration * log(1 / tolerance)`` of each. The weights sum to 1.
+        """
+        limit, alpha = positive_number("tolerance", tolerance), self._restaurant._concentration
+        if limit >= 1:
+            raise ValueError(f"tolerance must be below 1, got {limit!r}")
+        total = max(-alpha * math.log(limit), 1e-290)
+        size = 8.0 * total * (4 + self._base._least_items())
+        require_memory(size, "concentration and tolerance", f"{total:.3g} expected atoms")
+        generator = generator_of(rng)
+        # Minus the logarithm of what is left after each break is a Poisson process.
+        times = np.append(0.0, arrivals(generator._stream, 1, total, 0.0, 1.0, total)[0])
+        weights = np.exp(-times / alpha)
+        weights[:-1] *= -np.expm1(-np.diff(times) / alpha)
+        return self._base._draw(generator, len(weights)), weights

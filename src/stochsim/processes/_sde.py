@@ -1,0 +1,234 @@
+"""Stochastic differential equations, by Euler and Maruyama's method and by Milstein's."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._arguments import finite_array, one_of, require, whole_number
+from stochsim._core.driver.draw import draw
+from stochsim._core.driver.law import Law
+from stochsim._core.driver.memory import require_memory
+from stochsim._core.samplers.solver import NotCommutingError, NotFiniteError, Solver
+from stochsim._sampler import Sampler
+from stochsim.processes._coefficients import read_coefficient, trial_states
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from numpy.typing import ArrayLike, NDArray
+
+    from stochsim._core.driver.stream import Stream
+    from stochsim._doubles import Doubles
+    from stochsim._generator import Generator
+
+_WORDS = Law("raw", {}, discrete=True)
+# Numbers in a block's diffusion. Python's calls need many; compiled ones do best within L1.
+_BLOCK_IN_PYTHON, _BLOCK_COMPILED = 2**14, 2**7
+
+
+def words(stream: Stream, n: int) -> NDArray[np.uint64]:
+    return np.asarray(draw(stream, _WORDS, (), n, np.uint64, None))
+
+
+@contextlib.contextmanager
+def _explaining(solver: Solver) -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except NotCommutingError as error:
+        time, component, first, second = error.args
+        cause = (
+            f"the diffusion of component {component} depends on another that has noise"
+            if second < 0
+            else f"the order of noises {first} and {second} matters to component {component}"
+        )
+        raise ValueError(
+            f"diffusion must give commutative noise for method='milstein' to have order 1, got"
+            f" noise that does not commute: at t = {time:.6g}, {cause}. Use method='euler'"
+        ) from None
+    except NotFiniteError:
+        raise
+    except Exception as error:
+        error.add_note(f"in the step of the SDE from t = {solver.time!r}")
+        raise
+
+
+class SDE(Sampler):
+    """Paths of the Ito equation ``dX = drift(X, t) dt + diffusion(X, t) dW``.
+
+    Parameters
+    ----------
+    drift, diffusion : function of (x, t), or a constant
+        Python is given the time and a block of n states, of shape (n,) or (n, d). For a vector
+        state, a diffusion of shape (n, d) gives each component its own noise, and one of shape
+        (n, d, m) or (d, m) mixes m noises. Code for one state works too, more slowly.
+
+        Compiled code runs the whole loop without the GIL. It is ``double f(double x, double t)``,
+        applied to each component, or ``void f(double *x, double t, double *out)``.
+    x0 : float, or array_like of shape (d,)
+        The state at ``times[0]``.
+    times : array_like
+        Increasing, at any spacing.
+    method : {"euler", "milstein"}, optional
+        Of strong order 0.5 and 1. Milstein's needs noise that commutes, which is checked.
+    diffusion_derivative : function of (x, t), optional
+        For Milstein's method, in place of differences: each diffusion's derivative by its own
+        component; or for a matrix, shape (n, d, m, d), with x along the last axis.
+    keep : {"path", "final"}, optional
+        One draw is the states at all the times, x0 included, or only the last.
+    noises : int, optional
+        m, for a compiled diffusion that writes a d by m matrix.
+
+    Raises
+    ------
+    FloatingPointError
+        From `sample` or `solve`, if a path stops being finite. It names the first such step.
+
+    Notes
+    -----
+    A path takes one word, and its increments come from that word's expansion.
+
+    Examples
+    --------
+    >>> times = np.linspace(0, 1, 101)
+    >>> stock = stochsim.SDE(lambda x, t: 0.1 * x, lambda x, t: 0.2 * x, 1.0, times)
+    >>> paths = stock.sample(10**4, rng=1)
+    >>> paths.shape, f"{paths[:, -1].mean():.1f}"
+    ((10000, 101), '1.1')
+    """
+
+    __module__ = "stochsim"
+    __slots__ = ("_block", "_coefficients", "_milstein", "_noise_shape", "_times", "_x0")
+
+    def __init__(
+        self,
+        drift: Any,
+        diffusion: Any,
+        x0: ArrayLike,
+        times: ArrayLike,
+        *,
+        method: str = "euler",
+        diffusion_derivative: Any = None,
+        keep: str = "path",
+        noises: int | None = None,
+    ) -> None:
+        self._milstein = one_of("method", method, ("euler", "milstein")) == "milstein"
+        one_of("keep", keep, ("path", "final"))
+        self._x0, self._times = x, t = finite_array("x0", x0), finite_array("times", times)
+        if x.ndim > 1 or not x.size:
+            raise ValueError(f"x0 must be a number or a vector, got shape {x.shape}")
+        if t.ndim != 1 or len(t) < 2:
+            raise ValueError(f"times must be a sequence of at least two, got shape {t.shape}")
+        with np.errstate(over="ignore"):
+            steps = np.append(1.0, np.diff(t))
+        require("times", t, (steps > 0) & (steps < np.inf), "increasing by finite steps")
+        if diffusion_derivative is not None and not self._milstein:
+            raise TypeError("diffusion_derivative must come with method='milstein', got 'euler'")
+        m = None if noises is None else whole_number("noises", noises)
+        if m is not None and (m < 1 or not x.ndim):
+            raise ValueError(
+                f"noises must be positive, and x0 a vector, got {m} and shape {x.shape}"
+            )
+
+        start, derivative = float(t[0]), None
+        a, drift = read_coefficient("drift", drift, x, start, x.shape)
+        shape = (*x.shape, m) if m else x.shape
+        b, diffusion = read_coefficient("diffusion", diffusion, x, start, shape, not m)
+        is_matrix = len(b.shape) == 2
+        if diffusion_derivative is not None:
+            derivative, diffusion_derivative = read_coefficient(
+                "diffusion_derivative",
+                diffusion_derivative,
+                x,
+                start,
+                b.shape + x.shape * is_matrix,
+            )
+        self._coefficients, self._noise_shape = (a, b, derivative), b.shape[-1:]
+        size = math.prod(b.shape) * (max(b.shape) if is_matrix and self._milstein else 1)
+        require_memory(24.0 * size, "diffusion", f"the shape {b.shape}")
+        in_python = any(each and each.needs_gil for each in self._coefficients)
+        self._block = max((_BLOCK_IN_PYTHON if in_python else _BLOCK_COMPILED) // x.size, 1)
+        self._block = min(self._block, max(2**20 // size, 1))
+        arguments = {"drift": drift, "diffusion": diffusion, "x0": x, "times": t, "method": method}
+        arguments |= {"diffusion_derivative": diffusion_derivative, "keep": keep, "noises": m}
+        super().__init__(arguments, t.shape * (keep == "path") + x.shape)
+        if self._milstein and x.size > 1:
+            self._check_noise()
+
+    def _check_noise(self) -> None:
+        """Near x0, before any draw. The loop goes on checking wherever the paths lead."""
+        d, (_, diffusion, derivative) = self._x0.size, self._coefficients
+        still = read_coefficient("drift", 0.0, self._x0, 0.0, self._x0.shape)[0]
+        starts = np.vstack([self._x0, trial_states(self._x0, 2)])
+        # Enough steps for the test of diagonal noise to go through its turns.
+        times = np.linspace(self._times[0], self._times[1], 2 * d.bit_length() + 1)
+        noise = np.zeros((len(starts), len(times) - 1, *self._noise_shape))
+        solver = Solver(still, diffusion, derivative, True, len(starts))
+        with contextlib.suppress(NotFiniteError), _explaining(solver):
+            solver.run(starts, times, noise, starts.copy(), len(times) - 1)
+
+    def _paths(self, noise: NDArray[Any], split: int = 1, merged: int = 1) -> Doubles:
+        """From a word or the increments of each. See `Solver.run` for the rest."""
+        n, d, shape = len(noise), self._x0.size, self._event_shape or ()
+        out = np.empty((n, len(self._times), d) if len(shape) > self._x0.ndim else (n, d))
+        most = min(n, self._block)
+        solver = Solver(*self._coefficients, self._milstein, most)
+        starts, steps, fault = (
+            np.tile(self._x0.ravel(), (most, 1)),
+            (len(self._times) - 1) * split,
+            "",
+        )
+        with _explaining(solver):
+            for first in range(0, n, self._block):
+                rows = slice(first, first + most)
+                try:
+                    solver.run(
+                        starts[: n - first],
+                        self._times,
+                        noise[rows],
+                        out[rows],
+                        steps,
+                        split,
+                        merged,
+                    )
+                except NotFiniteError as error:
+                    # The other blocks go on as far, in case one fails sooner.
+                    step, path, value = error.args
+                    steps = step - 1
+                    fault = (
+                        f"{value} in path {first + path} at step {step}, from t = {solver.time:.6g}"
+                    )
+        if fault:
+            raise FloatingPointError(
+                f"the paths must stay finite, got {fault}. Shorten the steps, or make the"
+                f" coefficients defined for every state, as sqrt(maximum(x, 0)) is"
+            )
+        return out.reshape(n, *shape)
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        return self._paths(words(rng._stream, n))
+
+    def solve(self, increments: ArrayLike) -> Any:
+        """The paths, or final states, for given increments of the Brownian motion.
+
+        Parameters
+        ----------
+        increments : array_like
+            Of shape (..., len(times) - 1), followed for a vector state by the number of noises.
+
+        Examples
+        --------
+        >>> stochsim.SDE(1.0, lambda x, t: x, 2.0, [0, 0.5, 1]).solve([0.25, -1.0])
+        array([2. , 3. , 0.5])
+        """
+        dw, shape = finite_array("increments", increments), self._event_shape or ()
+        one = (len(self._times) - 1, *self._noise_shape)
+        if dw.shape[-len(one) :] != one:
+            raise ValueError(f"increments must end in the shape {one}, got shape {dw.shape}")
+        batch = dw.shape[: -len(one)]
+        require_memory(8.0 * math.prod(batch + shape), "increments", f"shape {dw.shape}")
+        return self._paths(dw.reshape(-1, one[0], math.prod(one[1:]))).reshape(batch + shape)[()]

@@ -1,0 +1,99 @@
+"""Multilevel Monte Carlo reaches the error that it is asked for."""
+
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from support.fit import passes
+from support.options import CALL_PRICE, call_payoff, stock
+from support.sources import assert_same_state, generator, seed_of
+
+from stochsim import SDE, multilevel_mean
+
+
+def assert_reaches(sde, payoff, exact, rmse, runs=60):
+    """Errors of that size would have squares whose sum is at most a chi-square."""
+    rng = generator(seed=seed_of("reaches", rmse))
+    errors = [
+        multilevel_mean(sde, payoff, rmse=rmse, rng=rng).estimate - exact for _ in range(runs)
+    ]
+    assert passes({"squares": stats.chi2(runs).sf(np.square(errors).sum() / rmse**2)})
+    return np.sqrt(np.mean(np.square(errors)))
+
+
+@pytest.mark.fit
+@pytest.mark.parametrize("method", ["euler", "milstein"])
+def test_a_black_scholes_call(method):
+    # One step alone is wrong by 0.25. Nor should it do far more work than was asked for.
+    assert assert_reaches(stock(method), call_payoff, CALL_PRICE, 0.05) > 0.02
+
+
+@pytest.mark.fit
+def test_a_payoff_of_the_path_at_the_given_times():
+    sde = SDE(lambda x, t: -2 * x, 0.3, [1, 2], [0, 0.4, 1])
+    exact = np.exp(-0.8) + 2 * np.exp(-2)
+    assert_reaches(sde, lambda x: x[:, 1, 0] + x[:, 2, 1], exact, 0.004, runs=20)
+
+
+@pytest.mark.parametrize(("method", "rate"), [("euler", 1), ("milstein", 2)])
+def test_the_coupling_makes_the_variances_fall(method, rate):
+    result = multilevel_mean(stock(method), call_payoff, rmse=0.01, rng=seed_of("coupling"))
+    assert list(result.steps) == [2**level for level in range(len(result.steps))]
+    slope = np.polyfit(np.log2(result.steps[2:]), np.log2(result.variances[2:]), 1)[0]
+    assert -slope == pytest.approx(rate, abs=0.3)
+    assert_allclose(result.estimate, result.means.sum())
+    assert_allclose(result.standard_error**2, (result.variances / result.samples).sum())
+    assert np.hypot(result.standard_error, result.bias) <= 0.01
+    assert result.cost == result.samples @ (1.5 * result.steps) - result.samples[0] / 2
+    assert pickle.loads(pickle.dumps(result)).estimate == result.estimate
+
+
+def test_without_noise_it_removes_the_bias():
+    result = multilevel_mean(SDE(lambda x, t: x, 0, 1, [0, 1], keep="final"), float, rmse=0.01)
+    assert result.standard_error < 1e-12
+    assert abs(result.estimate - np.e) < 0.01
+
+
+def test_with_exact_steps_it_adds_no_level():
+    result = multilevel_mean(SDE(1, 1, 0, [0, 1], keep="final"), np.square, rmse=0.05, rng=1)
+    assert len(result.steps) == 3
+    assert_allclose(result.means[1:], 0, atol=1e-14)
+
+
+def test_the_progress_bar_changes_nothing(capsys):
+    quiet = multilevel_mean(stock(), call_payoff, rmse=0.2, rng=1)
+    assert capsys.readouterr().err == ""
+    shown = multilevel_mean(stock(), call_payoff, rmse=0.2, rng=1, progress=True)
+    assert "100%" in capsys.readouterr().err
+    assert shown.estimate == quiet.estimate
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"sde": 3}, TypeError, "sde must be an SDE, got 3"),
+        ({"payoff": 3}, TypeError, "payoff must be a function, got 3"),
+        ({"rmse": 0}, ValueError, "rmse must be positive and finite, got 0"),
+        ({"max_cost": 100}, ValueError, "rmse must be within reach of max_cost=100"),
+    ],
+)
+def test_bad_arguments(options, error, message):
+    rng = generator()
+    with pytest.raises(error, match=message):
+        multilevel_mean(**{"sde": stock(), "payoff": np.sin, "rmse": 1, "rng": rng} | options)
+    assert_same_state(rng, generator())
+
+
+@pytest.mark.parametrize(
+    ("payoff", "rmse", "message"),
+    [
+        (call_payoff, 1e-9, "rmse must be within reach"),
+        (call_payoff, 1e-300, "rmse must be within reach"),
+        (lambda x: x * np.nan, 1, "payoff must be finite, got nan"),
+    ],
+)
+def test_a_hopeless_task_is_refused_after_the_first_samples(payoff, rmse, message):
+    with pytest.raises(ValueError, match=message):
+        multilevel_mean(stock(), payoff, rmse=rmse, rng=1)
