@@ -163,7 +163,7 @@ def test_the_growth_of_a_hard_core(once):
 
 @pytest.mark.parametrize("method", ["euler", "milstein"])
 def test_the_growth_of_multilevel_cost(once, method):
-    """A ratio of 1 is growth as rmse**-2. Plain Monte Carlo grows as rmse**-3, and would get 1/8."""
+    """A ratio of 1 is growth as rmse**-2. Plain Monte Carlo, at rmse**-3, would get 1/8."""
 
     def runs(rmse, count):
         return timeit.Timer(

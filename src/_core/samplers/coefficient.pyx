@@ -85,7 +85,11 @@ cdef class Coefficient:
         cdef double pair[2]
         cdef Py_ssize_t i, k, d = self.d, size = self.size
         if self.kind == 0:
-            for i in range(n * d):
+            # Taken branches set the pace here, so the loop's own are shared by eight calls.
+            for i in range(n * d // 8):
+                for k in range(8):
+                    out[8 * i + k] = (<OfNumber>address)(x[8 * i + k], t)
+            for i in range(n * d // 8 * 8, n * d):
                 out[i] = (<OfNumber>address)(x[i], t)
         elif self.kind == 1:
             for i in range(n * d):

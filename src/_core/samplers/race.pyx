@@ -7,7 +7,7 @@ Keys are held as logarithms, so that weights may have any size.
 
 cimport cython
 cimport numpy as cnp
-from cpython.exc cimport PyErr_CheckSignals, PyErr_Occurred
+from cpython.exc cimport PyErr_CheckSignals, PyErr_Clear, PyErr_ExceptionMatches, PyErr_Occurred
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_XDECREF
 from libc.math cimport INFINITY, exp, expm1, log, log1p
@@ -23,8 +23,14 @@ import numpy as np
 cnp.import_array()
 
 
-cdef extern from "Python.h":
-    PyObject* next_or_null "PyIter_Next"(object iterator)
+ctypedef PyObject* (*Next)(PyObject* iterator) noexcept
+
+
+cdef extern from *:
+    """
+    #define SS_NEXT_OF(iterator) ((void*)Py_TYPE(iterator)->tp_iternext)
+    """
+    void* next_of "SS_NEXT_OF"(object iterator)
 
 
 cdef enum:
@@ -35,7 +41,10 @@ cdef object END = object()
 
 
 cdef inline int raise_if_failed() except -1:
-    return 0 if PyErr_Occurred() == NULL else -1
+    if PyErr_Occurred() != NULL and not PyErr_ExceptionMatches(StopIteration):
+        return -1
+    PyErr_Clear()
+    return 0
 
 
 @cython.final
@@ -133,10 +142,11 @@ cdef class Race:
     def take_iterable(self, iterable):
         cdef object iterator = iter(iterable)
         cdef PyObject* skipped
+        cdef Next advance = <Next>next_of(iterator)
         cdef int64_t skip, passed
         while True:
             skip, passed = min(self.to_skip(), <int64_t>UNCHECKED), 0
-            while passed < skip and (skipped := next_or_null(iterator)) != NULL:
+            while passed < skip and (skipped := advance(<PyObject*>iterator)) != NULL:
                 Py_XDECREF(skipped)
                 passed += 1
             self.seen, self.skip = self.seen + passed, self.skip - passed

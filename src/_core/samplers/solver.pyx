@@ -11,6 +11,7 @@ from libc.string cimport memcpy
 from stochsim._core.driver.apply cimport apply, varying
 from stochsim._core.driver.dispatch cimport Slot, slot
 from stochsim._core.kernels.block cimport Block, Kernel, constant
+from stochsim._core.math.simd cimport prefetch
 from stochsim._core.samplers.coefficient cimport Coefficient
 from stochsim._core.samplers.doubles cimport doubles
 from stochsim._core.samplers.milstein cimport (
@@ -30,6 +31,12 @@ cdef double SECONDS_BETWEEN_CHECKS = 0.02
 cdef enum:
     # Times that are gathered before they are written, so that a path gets whole cache lines.
     TILE = 16
+
+
+cdef inline void _fetch(const double* items, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t line
+    for line in range(n // 8 + 1):
+        prefetch(items + 8 * line)
 
 
 class NotFiniteError(Exception):
@@ -77,7 +84,7 @@ cdef class Solver:
         cdef Py_ssize_t i, d = drift.d, m = diffusion.size if self.diagonal else diffusion.shape[1]
         self.s.d, self.s.m = d, m
         self.x, self.a, self.b = self.new(d), self.new(d), self.new(diffusion.size)
-        self.dw, self.tile = self.new(m), self.new(d * TILE)
+        self.dw, self.tile = self.new(m), self.new(d * TILE, 16 * TILE)
         self.z, self.second = self.new(m, BLOCK), self.new(m, BLOCK)
         self.cursors = <uint64_t*>self.new(m, BLOCK)
         self.ones, self.noise = self.new(d), self.new(d)
@@ -173,20 +180,27 @@ cdef class Solver:
 
     cdef void record(self, double* out, Py_ssize_t index, Py_ssize_t length) noexcept nogil:
         """The states at time number `index`, for paths of `length` times."""
-        cdef Py_ssize_t path, j, k, d = self.s.d, count = self.s.n * d, held = index % TILE + 1
+        cdef Py_ssize_t path, j, k, n = self.s.n, d = self.s.d, held = index % TILE + 1
+        # An odd number of cache lines, so that the tile's rows do not evict one another.
+        cdef Py_ssize_t stride = ((n * d + 7) & ~7) | 8, apart = length * d
         cdef const double* tile = self.tile
-        memcpy(self.tile + (held - 1) * count, self.x, 8 * count)
+        memcpy(self.tile + (held - 1) * stride, self.x, 8 * n * d)
+        out += (index + 1 - held) * d
+        if n * d <= BLOCK:  # the lines then arrive while the steps are computed
+            for path in range((held - 1) * n // TILE, held * n // TILE):
+                _fetch(out + path * apart, TILE * d)
         if held < TILE and index + 1 < length:
             return
-        out += (index + 1 - held) * d
-        for path in range(self.s.n):
-            if d == 1:
-                for j in range(held):
-                    out[path * length + j] = tile[j * count + path]
+        for path in range(n):
+            if n * d > BLOCK and path + 16 < n:
+                _fetch(out + (path + 16) * apart, min(TILE * d, <Py_ssize_t>64))
+            if d == 1 and held == TILE:
+                for j in range(TILE):
+                    out[path * apart + j] = tile[j * stride + path]
                 continue
             for j in range(held):
                 for k in range(d):
-                    out[(path * length + j) * d + k] = tile[j * count + path * d + k]
+                    out[path * apart + j * d + k] = tile[j * stride + path * d + k]
 
     cdef int loop(
         self, const double* times, Py_ssize_t length, Py_ssize_t steps, Py_ssize_t split,

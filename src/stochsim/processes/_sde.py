@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _WORDS = Law("raw", {}, discrete=True)
 # Numbers in a block's diffusion. Python's calls need many; compiled ones do best within L1.
-_BLOCK_IN_PYTHON, _BLOCK_COMPILED = 2**14, 2**7
+_BLOCK_IN_PYTHON, _BLOCK_COMPILED = 2**14, 2**8
 
 
 def words(stream: Stream, n: int) -> NDArray[np.uint64]:
