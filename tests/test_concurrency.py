@@ -1,5 +1,6 @@
 """The lock, the GIL, fork and Ctrl-C."""
 
+import itertools
 import os
 import signal
 import threading
@@ -8,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from support.compiled import compiled
 from support.process import output_of
 from support.sources import Script, assert_same_state, each_kind, generator
 
@@ -213,3 +215,28 @@ def test_ctrl_c_stops_long_gaussian_draws(name, alarm):
     with pytest.raises(KeyboardInterrupt):
         sampler.sample(size, rng=rng)
     assert rng.bit_generator.random_raw() in generator().bit_generator.random_raw(2**25)
+
+
+def endless_sde():
+    sde = stochsim.SDE(
+        compiled("growth"), compiled("swing"), 1, np.linspace(0, 1, 10**6), keep="final"
+    )
+    return lambda: sde.sample(10**6)
+
+
+ENDLESS = {
+    "compiled SDE": endless_sde,
+    "iterator": lambda: lambda: stochsim.reservoir_sample(itertools.count(), 1),
+    "weights": lambda: (
+        lambda: stochsim.reservoir_sample(itertools.count(), 1, weights=itertools.count())
+    ),
+}
+
+
+@needs_timer
+@pytest.mark.parametrize("name", ENDLESS)
+def test_ctrl_c_stops_what_would_run_for_hours(name, alarm):
+    call = ENDLESS[name]()
+    alarm(interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        call()

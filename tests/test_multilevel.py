@@ -37,6 +37,36 @@ def test_a_payoff_of_the_path_at_the_given_times():
     assert_reaches(sde, lambda x: x[:, 1, 0] + x[:, 2, 1], exact, 0.004, runs=20)
 
 
+@pytest.mark.fit
+def test_a_call_that_the_coarsest_levels_never_exercise():
+    exact = 100 * stats.norm.cdf(d := 0.35 - 5 * np.log(1.8)) * np.exp(0.05) - 180 * stats.norm.cdf(
+        d - 0.2
+    )
+    assert_reaches(stock(), lambda x: np.maximum(x - 180, 0), exact, 0.005, runs=15)
+
+
+@pytest.mark.fit
+@pytest.mark.parametrize(
+    ("sde", "payoff", "exact"),
+    [
+        (SDE(lambda x, t: np.cos(2 * np.pi * t), 0.2, 0, [0, 4], keep="final"), np.positive, 0),
+        (SDE(lambda x, t: -20 * x, 1, 1, [0, 1], keep="final"), np.square, 1 / 40),
+    ],
+    ids=["aliased", "stiff"],
+)
+def test_misleading_coarse_levels(sde, payoff, exact):
+    assert_reaches(sde, payoff, exact, 0.01, runs=10)
+
+
+def test_a_payoff_of_one_path_that_a_rare_path_would_spoil_in_a_block():
+    sde = SDE(0, 1, 0, [0, 0.5, 1])
+    one, many = (
+        multilevel_mean(sde, lambda x, axis=axis: x[..., -1] * (x.max(axis) < 3), rmse=0.05, rng=1)
+        for axis in (None, -1)
+    )
+    assert one.estimate == many.estimate
+
+
 @pytest.mark.parametrize(("method", "rate"), [("euler", 1), ("milstein", 2)])
 def test_the_coupling_makes_the_variances_fall(method, rate):
     result = multilevel_mean(stock(method), call_payoff, rmse=0.01, rng=seed_of("coupling"))
@@ -58,7 +88,7 @@ def test_without_noise_it_removes_the_bias():
 
 def test_with_exact_steps_it_adds_no_level():
     result = multilevel_mean(SDE(1, 1, 0, [0, 1], keep="final"), np.square, rmse=0.05, rng=1)
-    assert len(result.steps) == 3
+    assert result.steps[-1] == 64
     assert_allclose(result.means[1:], 0, atol=1e-14)
 
 
@@ -75,6 +105,7 @@ def test_the_progress_bar_changes_nothing(capsys):
     [
         ({"sde": 3}, TypeError, "sde must be an SDE, got 3"),
         ({"payoff": 3}, TypeError, "payoff must be a function, got 3"),
+        ({"payoff": lambda x, t: x}, TypeError, "payoff must be a function from draws"),
         ({"rmse": 0}, ValueError, "rmse must be positive and finite, got 0"),
         ({"max_cost": 100}, ValueError, "rmse must be within reach of max_cost=100"),
     ],

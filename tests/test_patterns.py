@@ -85,6 +85,24 @@ def test_a_long_process_has_exponential_gaps(level):
     assert 299.98 < t[-1] < 300
 
 
+UNIX = 1.7e9
+
+
+@pytest.mark.parametrize(
+    ("rate", "window", "total"),
+    [
+        (lambda t: 1 + 100.0 * (t % 24 > 9) * (t % 24 < 9.25), (0, 8760), 8760 + 365 * 25),
+        (lambda t: 1 + np.floor(t) % 24, (0, 8760), 8760 * 12.5),
+        (lambda t: 5 + 4 * np.sin(2 * np.pi * t / 60), (UNIX, UNIX + 3600), 18_000),
+        (lambda t: 1 + 9.0 * (t > UNIX + 0.25), (UNIX, UNIX + 1), 7.75),
+        (lambda t: np.float32(2 + np.sin(t)), (0, 20), 41 - np.cos(20)),
+        (lambda x: 100 * x[:, 0], [(0, 1)], 50),
+    ],
+)
+def test_hard_rates_are_integrated(rate, window, total):
+    assert_allclose(PoissonProcess(rate, window)._method.total, total, 1e-6)
+
+
 def test_far_more_points_than_expected():
     """Tiny gaps outrun the room that was set aside."""
     t = PoissonProcess(1, (0, 5)).sample(rng=scripted([2**54 + 5]))

@@ -4,6 +4,8 @@ import copy
 import itertools
 import math
 import pickle
+import time
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import numpy as np
@@ -127,6 +129,30 @@ def test_arrays_give_copies_of_their_rows_in_a_dtype_that_holds_them():
     assert reservoir_sample(np.empty((0, 3)), 2).shape == (0, 3)
 
 
+def test_large_integers_keep_their_digits():
+    ids = [2**60 + 1, 2**60 + 3]
+    assert sorted(reservoir_sample(pd.DataFrame({"id": ids, "x": 0.5}), 2)[:, 0]) == ids
+    assert set(reservoir_sample(pd.Series([*ids, None], dtype="Int64"), 3)) == {*ids, pd.NA}
+    reservoir = Reservoir(3)
+    reservoir.extend(np.array(ids))
+    reservoir.extend(np.array([0.5]))
+    assert [*map(int, sorted(reservoir.items))] == [0, *ids]
+
+
+def test_threads_take_turns():
+    def slowly():
+        for i in range(2000):
+            if i % 20 == 0:
+                time.sleep(0)
+            yield i
+
+    shared, alone = Reservoir(20, rng=1), Reservoir(20, rng=1)
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(shared.extend, [slowly() for _ in range(4)]))
+    alone.extend([*range(2000)] * 4)
+    assert shared.items == alone.items
+
+
 def test_an_iterator_that_fails_leaves_what_it_gave():
     def failing():
         yield from range(5000)
@@ -173,7 +199,8 @@ def test_too_few_positive_weights_are_refused():
             "weights must have one entry for each of the 2",
         ),
         (lambda r: r.extend([1, 2], [1, -1]), ValueError, r"weights\[1\] must .* got -1"),
-        (lambda r: r.extend([1], 2), TypeError, "weights must be iterable, got 2"),
+        (lambda r: r.extend([1], 2), TypeError, "weights must be iterable.* got 2"),
+        (lambda r: r.extend([1], {1: 5}), TypeError, "weights must be .* in the items' order"),
         (lambda r: r.extend([1], iter([np.nan])), ValueError, r"weights\[0\] must .* got nan"),
         (lambda r: r.extend([1], iter("a")), ValueError, r"weights\[0\] must .* got 'a'"),
         (lambda r: r.extend([1], iter([])), ValueError, "one entry for each item, got only 0"),

@@ -90,6 +90,36 @@ def test_a_vector_state_with_coefficients_in_any_style(drift, diffusion, matrix,
     )
 
 
+HIDDEN = [
+    lambda x, t: (t - 1) * x[::-1],
+    lambda x, t: 1 - x * np.sum(x**2),
+    lambda x, t: -x / max(1, np.linalg.norm(x)),
+    lambda x, t: np.array([1 + x[1], -x[0]]) / max(1, np.linalg.norm(x)),
+    lambda x, t: 0.0 if t < 1.2 else np.array([1.0, -1]),
+    lambda x, t: -x if t < 1.2 else A @ x,
+    lambda x, t: 0 if x[0] > 0.1 else np.array([1.0, 2]),
+]
+
+
+@pytest.mark.parametrize("n", [2, 30])
+@pytest.mark.parametrize("drift", HIDDEN)
+def test_code_for_one_state_that_looks_vectorised_at_the_start(drift, n):
+    def step(x, t, dt, w):
+        return np.array([state + drift(state, t) * dt for state in x]) + w
+
+    dw = increments(TIMES, n, 2)
+    assert_allclose(SDE(drift, 1, [0, 0], TIMES).solve(dw), scheme(step, [0.0, 0], dw), 0, 1e-13)
+
+
+def test_a_function_of_numbers_that_mixes_them_needs_to_say_what_it_is():
+    options = lambda x, t: np.mean(x) - x, 1, 0, [0, 1, 2]
+    with pytest.raises(ValueError, match=r"drift must .* mixes the paths.* vectorized=False"):
+        SDE(*options)
+    dw = [[1, 0], [3, 0]]
+    assert_array_equal(SDE(*options, vectorized=False).solve(dw)[:, 2], [1, 3])
+    assert_array_equal(SDE(*options, vectorized=True).solve(dw)[:, 2], [2, 2])
+
+
 def test_code_for_one_number():
     sde = SDE(lambda x, t: 1 if x < 0 else -1, lambda x, t: math.cos(x), 0, TIMES)
     twin = SDE(lambda x, t: np.where(x < 0, 1, -1), lambda x, t: np.cos(x), 0, TIMES)
@@ -217,6 +247,44 @@ def test_the_numerical_derivative_in_any_units(x0, unit):
     assert_allclose(SDE(*options, method="milstein").solve(dw) / unit, expected, 0, 1e-6)
 
 
+@pytest.mark.parametrize("shape", [(), (1, 1)])
+def test_a_jump_in_the_diffusion_is_not_taken_for_a_slope(shape):
+    def diffusion(x, t):
+        return np.where(x > 0, 2.0, 1.0).reshape(np.shape(x) + shape[1:])
+
+    dw, x0 = increments(TIMES, 50, *shape[1:]), np.zeros(shape[1:])
+    euler, milstein = (
+        SDE(0, diffusion, x0, TIMES, method=m).solve(dw) for m in ("euler", "milstein")
+    )
+    assert_array_equal(milstein, euler)
+
+
+@pytest.mark.parametrize(("x0", "mixing"), [(1, 0.2), ([1, 1], B)])
+def test_the_numerical_derivative_of_float32_values(x0, mixing):
+    def paths(dtype):
+        def diffusion(x, t):
+            return (x.reshape(np.shape(x) + (1,) * np.ndim(x0)) * mixing).astype(dtype)
+
+        return SDE(0, diffusion, x0, TIMES, method="milstein").sample(500, rng=1)
+
+    assert_allclose(paths("f4"), paths("f8"), 3e-4)
+
+
+@pytest.mark.parametrize(
+    ("drift", "diffusion", "x0"),
+    [
+        (lambda x, t: x * (1 - x), lambda x, t: (x * (1 - x))[..., None] * [0.4, 0.3], [0.5]),
+        (0, lambda x, t: (x - 1e6)[..., None] * B, [1e6 + 1] * 2),
+        (0.01, lambda x, t: np.sqrt(np.maximum(x, 0))[..., None] * [0.4, -0.3], [0.1]),
+    ],
+)
+def test_errors_in_the_differences_are_not_taken_for_noise_that_does_not_commute(
+    drift, diffusion, x0
+):
+    sde = SDE(drift, diffusion, x0, np.linspace(0, 20, 401), method="milstein", keep="final")
+    assert np.isfinite(sde.sample(10_000, rng=1)).all()
+
+
 def one_way(x, t):
     return np.stack([np.ones(len(x)), x[:, 0]], axis=1)
 
@@ -303,13 +371,15 @@ def sde(**options):
         (lambda: sde(drift=lambda x, t: [1, 2, 3]), ValueError, r"drift must .* got \(3,\)"),
         (lambda: sde(diffusion=np.eye(3)), ValueError, r"diffusion must .* \(2, m\).* \(3, 3\)"),
         (lambda: sde(diffusion_derivative=0), TypeError, "must come with method='milstein'"),
+        (lambda: sde(diffusion=compiled("mixing")), ValueError, "got 5 numbers.* as noises"),
+        (lambda: sde(vectorized="no"), TypeError, "vectorized must be None, True or False"),
         (lambda: sde(noises=0), ValueError, "noises must be positive"),
         (lambda: sde(drift=compiled("bell")), TypeError, "drift must have one of the signatures"),
         (lambda: sde(diffusion=compiled("swing"), noises=2), TypeError, "diffusion must have one"),
         (lambda: sde().solve([1, 2]), ValueError, r"increments must end in the shape \(1, 2\)"),
         (lambda: sde().solve([[1, np.inf]]), ValueError, r"increments\[0, 1\] must be finite"),
         (
-            lambda: sde(drift=lambda x, t: np.ones(3) if t else x, times=[0, 1, 2]).sample(),
+            lambda: sde(drift=lambda x, t: np.ones(3) if t == 1 else x, times=range(9)).sample(),
             ValueError,
             r"drift must give the shape \(1, 2\)",
         ),

@@ -6,6 +6,7 @@ cimport numpy as cnp
 cdef class Coefficient:
     cdef readonly tuple shape
     cdef readonly bint needs_gil
+    cdef double epsilon
     cdef Py_ssize_t d, size
     cdef tuple state
     cdef object source

@@ -34,13 +34,14 @@ cdef enum:
 @cython.final
 @cython.auto_pickle(False)
 cdef class Coefficient:
-    """`state` is the shape of one state, and `shape` that of one value.
+    """`state` is the shape of one state, `shape` that of one value, and `epsilon` its rounding.
 
     `source` is an array of that shape or a LowLevelCallable. Or else it is Python: a function of
     a block of states and the time, and one that makes an array of any unusual result of that.
     """
 
-    def __cinit__(self, source, tuple state not None, tuple shape not None):
+    def __cinit__(self, source, tuple state not None, tuple shape not None, double epsilon):
+        self.epsilon = epsilon
         self.source, self.state, self.shape = source, state, shape
         self.d, self.size = math.prod(state), math.prod(shape)
         if isinstance(source, np.ndarray):
@@ -55,6 +56,13 @@ cdef class Coefficient:
             self.kind = SIGNATURES.index(source.signature)
             if self.kind < 4 and self.size != self.d:
                 raise ValueError(f"shape must be that of the state, {state}, got {shape}")
+
+    def count_written(self, cnp.ndarray x not None, double t):
+        """How far compiled code writes for one state, given far more room than it should need."""
+        cdef cnp.ndarray state = np.ascontiguousarray(np.broadcast_to(x, self.state), np.float64)
+        cdef cnp.ndarray out = np.full(min(self.size * (self.d + 64), 2**24) + self.size, np.nan)
+        self.fill(<double*>state.data, t, <double*>out.data, 1)
+        return int(np.flatnonzero(out == out).max(initial=-1)) + 1
 
     cdef int in_python(self, const double* x, double t, double* out, Py_ssize_t n) except -1:
         cdef cnp.npy_intp[2] dims = [n, self.d]

@@ -3,8 +3,7 @@
 # With b_j the j-th column of the diffusion and L_j the derivative along it, the correction is
 # the sum of L_j b_k (dW_j dW_k - [j = k] dt) / 2. It gives order 1 only if L_j b_k = L_k b_j.
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy
 
 from stochsim._core.samplers.coefficient cimport Coefficient
@@ -13,6 +12,7 @@ from stochsim._core.samplers.coefficient cimport Coefficient
 cdef struct Step:
     Py_ssize_t n, d, m  # paths, components and noises
     double t, dt
+    double epsilon  # the rounding of the diffusion's values
     const double* x
     const double* b
     const double* dw
@@ -20,35 +20,54 @@ cdef struct Step:
     double* moved  # as large as x
     double* values  # as large as b, or as a given derivative
     double* slopes  # L_j b, for each j in turn
+    double* others  # the same from differences on the other side; as large as x if diagonal
     Py_ssize_t culprits[3]  # the component and the two noises that do not commute
 
 
 cdef inline double _nudge(const Step* s) noexcept nogil:
-    """The share of a typical move over which to differentiate.
+    """The part of a typical move over which to differentiate.
 
-    Truncation then costs that share of the correction, and rounding 1e-10 of the move.
+    Truncation costs that share of the correction, and rounding epsilon over it of the move.
     """
-    return 1e-6 * sqrt(s.dt)
+    return (1e-6 if s.epsilon < 1e-15 else 5e-3) * sqrt(s.dt)
 
 
-cdef inline double _nudged(double x, double b, double nudge) noexcept nogil:
-    """Upwards, since a square root's domain more often ends below."""
-    return x + max(nudge * fabs(b), 64 * DBL_EPSILON * fabs(x)) if b != 0.0 else x
+cdef inline double _offset(const Step* s, Py_ssize_t i, double nudge) noexcept nogil:
+    return max(nudge * fabs(s.b[i]), 64 * s.epsilon * fabs(s.x[i])) if s.b[i] != 0.0 else 0.0
+
+
+cdef inline double _steep(const Step* s) noexcept nogil:
+    """A derivative above this is more likely a jump, which the other side does not cross."""
+    return 3.0 / sqrt(s.dt)
+
+
+cdef inline int _differences(Step* s, Coefficient diffusion, double side, double* out) except -1 nogil:
+    cdef double nudge = _nudge(s)
+    cdef Py_ssize_t i
+    for i in range(s.n * s.d):
+        s.moved[i] = s.x[i] + side * _offset(s, i, nudge)
+    diffusion.fill(s.moved, s.t, out, s.n)
+    for i in range(s.n * s.d):
+        out[i] = (out[i] - s.b[i]) / (s.moved[i] - s.x[i])
+    return 0
 
 
 cdef inline int correct_diagonal(
     Step* s, Coefficient diffusion, Coefficient derivative
 ) except -1 nogil:
-    cdef double nudge = _nudge(s)
-    cdef Py_ssize_t i, count = s.n * s.d
+    cdef Py_ssize_t i, count = s.n * s.d, doubts = 0
+    cdef double steep = _steep(s)
     if derivative is not None:
         derivative.fill(s.x, s.t, s.values, s.n)
     else:
+        _differences(s, diffusion, 1.0, s.values)  # a square root's domain more often ends below
         for i in range(count):
-            s.moved[i] = _nudged(s.x[i], s.b[i], nudge)
-        diffusion.fill(s.moved, s.t, s.values, s.n)
+            doubts += fabs(s.values[i]) > steep
+    if doubts:
+        _differences(s, diffusion, -1.0, s.others)
         for i in range(count):
-            s.values[i] = (s.values[i] - s.b[i]) / (s.moved[i] - s.x[i])
+            if fabs(s.values[i]) > steep and fabs(s.others[i]) < fabs(s.values[i]):
+                s.values[i] = s.others[i]
     for i in range(count):
         s.correction[i] = 0.5 * s.b[i] * s.values[i] * (s.dw[i] * s.dw[i] - s.dt)
         if s.b[i] == 0.0:  # where a square root has no derivative
@@ -70,13 +89,13 @@ cdef inline int diagonal_commutes(Step* s, Coefficient diffusion, Py_ssize_t tur
     for k in range(s.d):
         if k >> bit & 1 == side:
             for i in range(s.n):
-                s.moved[i * s.d + k] = _nudged(s.x[i * s.d + k], s.b[i * s.d + k], nudge)
+                s.moved[i * s.d + k] += _offset(s, i * s.d + k, nudge)
     diffusion.fill(s.moved, s.t, s.values, s.n)
     for k in range(s.d):
         if k >> bit & 1 != side:
             for i in range(s.n):
                 if fabs(s.values[i * s.d + k] - s.b[i * s.d + k]) > (
-                    64 * DBL_EPSILON * fabs(s.b[i * s.d + k])
+                    16 * s.epsilon * fabs(s.b[i * s.d + k])
                 ):
                     s.culprits[0], s.culprits[1], s.culprits[2] = k, k, -1
                     return False
@@ -92,7 +111,7 @@ cdef inline int _find_slopes(
     if derivative is not None:
         derivative.fill(s.x, s.t, s.values, s.n)
     for j in range(s.m):
-        slopes = s.slopes + j * s.n * size
+        slopes = (s.slopes if side > 0.0 else s.others) + j * s.n * size
         if derivative is None:
             for i in range(s.n * s.d):
                 s.moved[i] = s.x[i] + nudge * s.b[i * s.m + j]
@@ -110,15 +129,26 @@ cdef inline int _find_slopes(
     return 0
 
 
-cdef inline bint _row_commutes(Step* s, Py_ssize_t row) noexcept nogil:
-    """For one component of one path, to well within what the differences can be wrong by."""
+cdef inline double _largest(const double* row, Py_ssize_t m) noexcept nogil:
+    cdef double top = 0.0
+    cdef Py_ssize_t j
+    for j in range(m):
+        top = max(top, fabs(row[j]))
+    return top
+
+
+cdef inline double _largest_slope(const Step* s, Py_ssize_t row) noexcept nogil:
+    """A row is one component of one path."""
+    cdef double top = 0.0
+    cdef Py_ssize_t j
+    for j in range(s.m):
+        top = max(top, _largest(s.slopes + (j * s.n * s.d + row) * s.m, s.m))
+    return top
+
+
+cdef inline bint _row_commutes(Step* s, Py_ssize_t row, double allowed) noexcept nogil:
     cdef Py_ssize_t j, k, stride = s.n * s.d * s.m
     cdef const double* slopes = s.slopes + row * s.m
-    cdef double allowed = 0.0
-    for j in range(s.m):
-        allowed = max(allowed, 1e-5 * fabs(s.b[row * s.m + j]) / sqrt(s.dt))
-        for k in range(s.m):
-            allowed = max(allowed, 1e-3 * fabs(slopes[j * stride + k]))
     for j in range(s.m):
         for k in range(j):
             if fabs(slopes[j * stride + k] - slopes[k * stride + j]) > allowed:
@@ -127,24 +157,66 @@ cdef inline bint _row_commutes(Step* s, Py_ssize_t row) noexcept nogil:
     return True
 
 
+cdef inline double _allowance(const Step* s, Py_ssize_t row) noexcept nogil:
+    """Well above what truncation, and the rounding of the values, put in a smooth slope."""
+    cdef double size = _largest(s.b + row * s.m, s.m)
+    return 1e-3 * _largest_slope(s, row) + size * max(1e-5 / sqrt(s.dt), 8 * s.epsilon / _nudge(s))
+
+
+cdef inline double _lost_share(const Step* s, Py_ssize_t path) noexcept nogil:
+    """Of a nudge, to the rounding of the state that it is added to."""
+    cdef double size, share = 0.0
+    cdef Py_ssize_t i
+    for i in range(path * s.d, (path + 1) * s.d):
+        size = _largest(s.b + i * s.m, s.m)
+        if size > 0.0:
+            share = max(share, s.epsilon * fabs(s.x[i]) / (_nudge(s) * size))
+    return share
+
+
+cdef inline double _reconcile(Step* s, Py_ssize_t row) noexcept nogil:
+    """Keep the gentler of the two sides' slopes, and give the most that they differ by."""
+    cdef double gap, most = 0.0
+    cdef Py_ssize_t i, j, k
+    for j in range(s.m):
+        for k in range(s.m):
+            i = (j * s.n * s.d + row) * s.m + k
+            gap = fabs(s.slopes[i] - s.others[i])
+            most = max(most, gap) if gap == gap else INFINITY
+            if fabs(s.others[i]) < fabs(s.slopes[i]) or s.slopes[i] != s.slopes[i]:
+                s.slopes[i] = s.others[i]
+    return most
+
+
+cdef inline bint _is_doubtful(Step* s, Py_ssize_t row) noexcept nogil:
+    return (
+        s.slopes[row * s.m] != s.slopes[row * s.m]
+        or _largest_slope(s, row) > _steep(s) * _largest(s.b + row * s.m, s.m) > 0.0
+        or not _row_commutes(s, row, _allowance(s, row))
+    )
+
+
 cdef inline int correct_matrix(
     Step* s, Coefficient diffusion, Coefficient derivative
 ) except -1 nogil:
     """False if the noise does not commute."""
-    cdef Py_ssize_t row, j, k, doubted = -1, stride = s.n * s.d * s.m
+    cdef Py_ssize_t row, j, k, stride = s.n * s.d * s.m
     cdef const double* dw
-    cdef double total
+    cdef double total, allowed
+    cdef bint both_sides = False
     _find_slopes(s, diffusion, derivative, 1.0)
     for row in range(s.n * s.d):
+        if _is_doubtful(s, row):
+            if not both_sides:
+                both_sides = True
+                _find_slopes(s, diffusion, derivative, -1.0)
+            allowed = 4.0 * _lost_share(s, row // s.d) * _largest_slope(s, row)
+            allowed += 4.0 * _reconcile(s, row)
+            if not _row_commutes(s, row, allowed + _allowance(s, row)):
+                return False
         dw, total = s.dw + row // s.d * s.m, 0.0
         for j in range(s.m):
             for k in range(s.m):
                 total += s.slopes[j * stride + row * s.m + k] * (dw[j] * dw[k] - (j == k) * s.dt)
         s.correction[row] = 0.5 * total
-        if doubted < 0 and not _row_commutes(s, row):
-            doubted = row
-    if doubted < 0:
-        return True
-    # A difference across a kink is wrong, but then the one on the other side is right.
-    _find_slopes(s, diffusion, derivative, -1.0)
-    return _row_commutes(s, doubted)
+    return True

@@ -82,7 +82,7 @@ cdef class Solver:
             derivative is not None and derivative.needs_gil
         )
         cdef Py_ssize_t i, d = drift.d, m = diffusion.size if self.diagonal else diffusion.shape[1]
-        self.s.d, self.s.m = d, m
+        self.s.d, self.s.m, self.s.epsilon = d, m, diffusion.epsilon
         self.x, self.a, self.b = self.new(d), self.new(d), self.new(diffusion.size)
         self.dw, self.tile = self.new(m), self.new(d * TILE, 16 * TILE)
         self.z, self.second = self.new(m, BLOCK), self.new(m, BLOCK)
@@ -94,6 +94,7 @@ cdef class Solver:
             self.s.correction, self.s.moved = self.new(d), self.new(d)
             self.s.values = self.new(diffusion.size if derivative is None else derivative.size)
             self.s.slopes = self.new(0 if self.diagonal else m * diffusion.size)
+            self.s.others = self.new(d if self.diagonal else m * diffusion.size)
         self.s.x, self.s.b = self.x, self.b
 
     cdef double* new(self, Py_ssize_t each, Py_ssize_t spare=0) except NULL:

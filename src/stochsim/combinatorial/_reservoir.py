@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import reprlib
-from collections.abc import Iterable, Sized
+import threading
+from collections.abc import Iterable, Mapping, Set, Sized
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -26,8 +28,8 @@ _STATE = ("cursor", "seen", "skip", "budget", "keys", "items")
 
 def _read_weights(given: Any, items: Any) -> Any:
     """An array, checked beforehand, unless they are still to come."""
-    if not isinstance(given, Iterable):
-        raise TypeError(f"weights must be iterable, got {reprlib.repr(given)}")
+    if not isinstance(given, Iterable) or isinstance(given, Mapping | Set):
+        raise TypeError(f"weights must be iterable, in the items' order, got {reprlib.repr(given)}")
     if not isinstance(given, Sized):
         return given
     weights = non_negative_array("weights", given if hasattr(given, "__array__") else list(given))
@@ -37,14 +39,25 @@ def _read_weights(given: Any, items: Any) -> Any:
     return weights
 
 
+def _would_be_converted(items: Any) -> bool:
+    """For pandas. As one NumPy array, a mix of dtypes may turn large integers into floats."""
+    if not hasattr(items, "iloc"):
+        return False
+    dtypes = set(items.dtypes) if items.ndim > 1 else {items.dtype}
+    return len(dtypes) > 1 or not all(isinstance(dtype, np.dtype) for dtype in dtypes)
+
+
 class _Offer(NamedTuple):
     source: Any
     fetch: Callable[[int], Any] | None  # if any item can be had without those before it
     weights: Any
+    layout: NDArray[Any] | bool
 
     @classmethod
     def read(cls, name: str, items: Any, weights: Any) -> _Offer:
         refuse_masked(name, items)
+        if _would_be_converted(items):
+            return cls._of_columns(items, weights)
         is_array = hasattr(items, "__array__")
         source = np.asarray(items) if is_array else items
         if not (source.ndim if is_array else isinstance(source, Iterable)):
@@ -54,9 +67,19 @@ class _Offer(NamedTuple):
         weights = None if weights is None else _read_weights(weights, source)
         if is_array and (source.ndim > 1 or source.dtype.kind == "V"):
             # A view would change with the array, and keep all of it alive.
-            return cls(source, lambda i: source[i].copy(), weights)
+            return cls(source, lambda i: source[i].copy(), weights, source[:0].copy())
         direct = is_array or type(source) in (list, tuple, range)
-        return cls(source, source.__getitem__ if direct else None, weights)
+        layout = source[:0].copy() if is_array else False
+        return cls(source, source.__getitem__ if direct else None, weights, layout)
+
+    @classmethod
+    def _of_columns(cls, table: Any, weights: Any) -> _Offer:
+        weights = None if weights is None else _read_weights(weights, table)
+        layout = np.empty((0, *table.shape[1:]), object)
+        if table.ndim == 1:
+            return cls(table, table.array.__getitem__, weights, layout)
+        columns = [column.array for _, column in table.items()]
+        return cls(table, lambda i: np.fromiter((c[i] for c in columns), object), weights, layout)
 
 
 def _read_size(given: Any) -> int:
@@ -99,7 +122,7 @@ class Reservoir(Rebuilt):
     """
 
     __module__ = "stochsim"
-    __slots__ = ("_layout", "_origins", "_race")
+    __slots__ = ("_layout", "_lock", "_origins", "_race")
     # An empty array like those that it was given; True before any items, False after others.
     _layout: NDArray[Any] | bool
 
@@ -108,6 +131,7 @@ class Reservoir(Rebuilt):
         word = Generator.integers(generator_of(rng), 2**64, dtype=np.uint64)
         self._arguments, self._race, self._layout = {"k": size}, Race(size, int(word)), True
         self._origins = frozenset([int(word)])  # the seeds of all that it is made of
+        self._lock = threading.RLock()
 
     @property
     def seen(self) -> int:
@@ -120,11 +144,12 @@ class Reservoir(Rebuilt):
 
         It is an array if it was given nothing but arrays with like rows, and otherwise a list.
         """
-        held = self._race.items
-        items = [held[i] for i in np.argsort(self._race.keys, kind="stable").tolist()]
-        if isinstance(self._layout, bool):
+        with self._lock:
+            held, layout = self._race.items, self._layout
+            items = [held[i] for i in np.argsort(self._race.keys, kind="stable").tolist()]
+        if isinstance(layout, bool):
             return items
-        out = np.empty((len(items), *self._layout.shape[1:]), self._layout.dtype)
+        out = np.empty((len(items), *layout.shape[1:]), layout.dtype)
         for i, item in enumerate(items):
             out[i] = item
         return out
@@ -136,7 +161,9 @@ class Reservoir(Rebuilt):
         elif own.shape != layout.shape:
             self._layout = False
         elif own.dtype != layout.dtype:
-            self._layout = np.empty(own.shape, common_dtype([own.dtype, layout.dtype]))
+            dtype = common_dtype([own.dtype, layout.dtype])
+            wide = any(a.dtype.kind in "iu" and a.itemsize == 8 for a in (own, layout))
+            self._layout = np.empty(own.shape, object if wide and dtype.kind == "f" else dtype)
 
     def extend(self, items: Iterable[Any], weights: Iterable[float] | None = None) -> None:
         """Offer it more items.
@@ -150,14 +177,14 @@ class Reservoir(Rebuilt):
             drawn one item at a time, in proportion to the weights of those left. An item of
             weight 0 is never drawn.
         """
-        self._take(_Offer.read("items", items, weights))
+        offer = _Offer.read("items", items, weights)
+        with self._lock:
+            self._take(offer)
 
     def _take(self, offer: _Offer) -> None:
-        source, fetch, weights = offer
-        if not isinstance(source, Sized) or len(source):
-            self._note(source[:0].copy() if isinstance(source, np.ndarray) else False)
-        elif self._layout is True and isinstance(source, np.ndarray):
-            self._note(source.copy())
+        source, fetch, weights, layout = offer
+        if self._layout is True or not isinstance(source, Sized) or len(source):
+            self._note(layout)
         if fetch and weights is None:
             self._race.take_sequence(fetch, len(source))
         elif fetch and isinstance(weights, np.ndarray):
@@ -177,6 +204,12 @@ class Reservoir(Rebuilt):
         """
         if not isinstance(other, Reservoir):
             raise TypeError(f"other must be a Reservoir, got {reprlib.repr(other)}")
+        other = copy.copy(other)  # under its own lock, so that two are never held together
+        with self._lock:
+            self._absorb(other)
+        return self
+
+    def _absorb(self, other: Reservoir) -> None:
         own, theirs = self._race, other._race
         if theirs.k != own.k:
             raise ValueError(f"other must have the same k, {own.k}, got {theirs.k}")
@@ -189,21 +222,19 @@ class Reservoir(Rebuilt):
         self._race = Race(own.k, own.cursor, own.seen + theirs.seen, keys=keys, items=items)
         self._origins |= other._origins
         self._note(other._layout)
-        return self
 
     def __repr__(self) -> str:
         return f"<{super().__repr__()} that has seen {self.seen} items>"
 
     def __getstate__(self) -> dict[str, Any]:
-        race = {name: getattr(self._race, name) for name in _STATE}
-        return super().__getstate__() | {
-            "race": race,
-            "layout": self._layout,
-            "origins": self._origins,
-        }
+        with self._lock:
+            race = {name: copy.copy(getattr(self._race, name)) for name in _STATE}
+            own = {"race": race, "layout": self._layout, "origins": self._origins}
+        return super().__getstate__() | own
 
     def _rebuild(self, state: dict[str, Any]) -> None:
         self._arguments, self._layout = state["arguments"], state["layout"]
+        self._lock = threading.RLock()
         self._race, self._origins = Race(self._arguments["k"], **state["race"]), state["origins"]
 
 

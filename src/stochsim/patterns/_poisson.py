@@ -44,12 +44,14 @@ class PoissonProcess(PatternSampler):
         The function is never above it, which is checked at every point proposed. The points then
         come by thinning. A function in two or more dimensions needs it.
     cumulative_rate : callable, optional
-        On a line, any integral of the rate. It is inverted numerically, once.
+        On a line, any integral of the rate. It is inverted numerically, once. A jump in it gives
+        points at one time.
 
     Notes
     -----
-    With neither, a function on a line is integrated and inverted once, to 1e-10 of its total. It
-    may jump or be 0, but a burst narrower than 1/8000 of the window can be missed.
+    With neither, a function on a line is integrated and inverted once, to 1e-10 of its total,
+    or to 1e-6 at worst if it has thousands of jumps or is noisy. It may jump or be 0, but a burst
+    narrower than 1e-5 of the window can be missed.
 
     Examples
     --------

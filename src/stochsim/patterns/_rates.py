@@ -16,7 +16,7 @@ from stochsim._linear.matrices import EPS
 from stochsim.patterns._pattern import Patterns
 from stochsim.univariate._given_cdf import GivenCdf
 from stochsim.univariate._pieces import pieces_of_density, pieces_of_given_cdf
-from stochsim.univariate._survey import NoMassError
+from stochsim.univariate._survey import NoMassError, Survey
 
 if TYPE_CHECKING:
     from stochsim._doubles import Doubles
@@ -24,6 +24,10 @@ if TYPE_CHECKING:
 
 # The error in the cumulative rate, as a share of its total, is within four times this.
 _TOLERANCE = 2.5e-11
+# For a rate with thousands of jumps, or with rounding errors: tolerances, and room for each.
+_ATTEMPTS = [(_TOLERANCE, 1), (2.5e-9, 4), (2.5e-7, 8)]
+# A year's schedule is then seen to four minutes.
+_SURVEY_POINTS = 2**17
 
 
 def scattered(window: Window, count: int) -> Doubles:
@@ -86,6 +90,9 @@ class TimeChange:
 
     def __init__(self, window: Window, rate: Any, cumulative: Function | None) -> None:
         self._window, self._ends = window, (float(window.low[0]), float(window.high[0]))
+        if window.point_shape and isinstance(rate, Function):
+            values = rate.values
+            rate = Function("rate", lambda t: values(np.reshape(t, (-1, 1))))
         with np.errstate(all="ignore"):
             pieces, self.total = self._given(cumulative) if cumulative else self._integrated(rate)
             if cumulative and rate is not None:
@@ -94,13 +101,21 @@ class TimeChange:
 
     def _integrated(self, rate: Function) -> tuple[Doubles | None, float]:
         try:
-            pieces, log_total = pieces_of_density(rate, self._ends, None, _TOLERANCE)
+            survey = Survey(rate, self._ends, None, _TOLERANCE / 8, _SURVEY_POINTS)
         except NoMassError:
             return None, 0.0
-        except ValueError as error:
-            error.add_note("A rate that cannot be integrated needs rate_bound or cumulative_rate.")
-            raise
-        return pieces, float(np.exp(log_total))
+        low, high = self._ends
+        least = min(4 * max(rate.epsilon, math.ulp(max(-low, high)) / (high - low)), 1e-3)
+        for tolerance, room in _ATTEMPTS:
+            try:
+                pieces, log_total = pieces_of_density(survey, max(tolerance, least), room)
+                return pieces, float(np.exp(log_total))
+            except ValueError as error:
+                failure = error
+        raise ValueError(
+            "rate must be fit to integrate numerically, or come with rate_bound or cumulative_rate;"
+            f" but {str(failure).split(': ')[0]}"
+        ) from None
 
     def _given(self, cumulative: Function) -> tuple[Doubles | None, float]:
         t = np.linspace(*self._ends, 1025)

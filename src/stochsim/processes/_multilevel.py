@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stochsim._arguments import positive_number
-from stochsim._core.samplers.function import Function
+from stochsim._core.samplers.function import Function, as_low_level
 from stochsim._generator import stream_of
 from stochsim.processes._sde import SDE, words
 
@@ -25,7 +25,9 @@ if TYPE_CHECKING:
     from stochsim._generator import Seed
 
 _FIRST_LEVELS, _MOST_LEVELS = 3, 24
-_FIRST_SAMPLES, _FEWEST_SAMPLES = 1000, 100
+_FIRST_SAMPLES, _FEWEST_SAMPLES = 1000, 200
+# Levels of very few steps can agree by accident, and so seem to have converged.
+_FEWEST_STEPS = 64
 # Of the mean square error. The estimate of the bias is rough, so it gets a generous share.
 _BIAS_SHARE = 0.5
 _STEPS_AT_ONCE, _NUMBERS_AT_ONCE = 2**26, 2**21
@@ -61,34 +63,66 @@ class MultilevelResult:
 MultilevelResult.__module__ = "stochsim"
 
 
+class _Payoff:
+    """Code for one path may run on a block too, and be wrong only once some path is extreme."""
+
+    def __init__(self, sde: SDE, given: Any) -> None:
+        self._given, self._function = given, Function("payoff", given)
+        self._is_watched = as_low_level("payoff", given) is None
+        shape = sde._event_shape or ()
+        self._function.check_takes(shape)
+        with np.errstate(all="ignore"):
+            try:
+                self._function.values(np.array(np.broadcast_to(sde._x0, (2, *shape))), True)
+            except TypeError as error:
+                raise TypeError(
+                    f"payoff must be a function from draws of shape {shape} to numbers: {error}"
+                ) from error
+            except (ValueError, ArithmeticError):  # it need not be defined for a constant path
+                pass
+
+    def _alone(self, path: Any) -> float:
+        return float(np.asarray(self._given(path.copy())).item())
+
+    def __call__(self, paths: Doubles) -> Doubles:
+        values = self._function.values(paths).copy()
+        rows = [0, len(paths) // 2, -1, values.argmin(), values.argmax()]
+        try:
+            alone = [self._alone(paths[i]) for i in rows] if self._is_watched else values[rows]
+        except Exception:  # it takes nothing but blocks
+            alone, self._is_watched = values[rows], False
+        size = np.abs(values).max(where=np.isfinite(values), initial=0.0)
+        if not np.allclose(alone, values[rows], 1e-5, 1e-9 * size, equal_nan=True):
+            values = np.array([*map(self._alone, paths)])
+        if not np.isfinite(values).all():
+            raise ValueError(f"payoff must be finite, got {values[np.isfinite(values).argmin()]}")
+        return values
+
+
 class _Level:
     """Its samples' count, mean and sum of squared deviations, in units of the error asked for."""
 
-    def __init__(self, sde: SDE, number: int) -> None:
-        self._sde, self._split = sde, 2**number
-        self.steps: int = (len(sde._times) - 1) * self._split
-        self.cost = self.steps + (self.steps // 2 if number else 0)
+    def __init__(self, sde: SDE, number: int, is_first: bool = False) -> None:
+        self._sde, self._is_first, self.number = sde, is_first, number
+        self.steps: int = (len(sde._times) - 1) * 2**number
+        self.cost = self.steps + (0 if is_first else self.steps // 2)
         self.count, self.mean, self._squares = 0, 0.0, 0.0
+        self.payoff_variance = 0.0  # in its latest batch
 
     @property
     def variance(self) -> float:
         return self._squares / (self.count - 1)
 
-    def _payoffs(self, payoff: Function, paths: Doubles) -> Doubles:
-        values = payoff.values(paths)
-        if not np.isfinite(values).all():
-            raise ValueError(f"payoff must be finite, got {values[np.isfinite(values).argmin()]}")
-        return values.copy()
-
-    def add(self, stream: Stream, payoff: Function, unit: float, wanted: int) -> int:
+    def add(self, stream: Stream, payoff: _Payoff, unit: float, wanted: int) -> int:
         """Some of the samples that are wanted. It gives the steps that those took."""
         most = min(_STEPS_AT_ONCE // self.cost, _NUMBERS_AT_ONCE // self._sde._least_items())
         seeds = words(stream, n := min(wanted, max(most, _FEWEST_SAMPLES)))
-        values = self._payoffs(payoff, self._sde._paths(seeds, self._split))
-        if self._split > 1:
-            values -= self._payoffs(payoff, self._sde._paths(seeds, self._split // 2, 2))
+        fine = payoff(self._sde._paths(seeds, 2**self.number))
+        coarse = (
+            0.0 if self._is_first else payoff(self._sde._paths(seeds, 2 ** (self.number - 1), 2))
+        )
         with np.errstate(all="ignore"):
-            values /= unit
+            values, self.payoff_variance = (fine - coarse) / unit, float((fine / unit).var())
             mean, total = float(values.mean()), self.count + n
             gap = mean - self.mean
             self._squares += (
@@ -106,11 +140,11 @@ def _rate(values: Doubles, least: float, most: float) -> float:
 
 
 def _guarded(values: Doubles, rate: float) -> Doubles:
-    """A few samples may show next to nothing, so no level falls far faster than the trend."""
+    """A few samples may show next to nothing, so no level is far below its neighbours."""
     values = values.copy()
     for level in range(2, len(values)):
         values[level] = max(values[level], values[level - 1] / 2 ** (rate + 1))
-    return values
+    return np.maximum.accumulate(values[::-1])[::-1]
 
 
 def _bias(levels: list[_Level]) -> float:
@@ -132,6 +166,25 @@ def _wanted(levels: list[_Level]) -> Doubles:
     )
     total = np.sqrt(variances * costs).sum()
     return np.asarray(np.ceil(np.sqrt(variances / costs) * total / (1 - _BIAS_SHARE)))
+
+
+def _with_enough(sde: SDE, levels: list[_Level]) -> list[_Level]:
+    while len(levels) < _FIRST_LEVELS or levels[-1].steps < _FEWEST_STEPS:
+        levels.append(_Level(sde, levels[-1].number + 1))
+    return levels
+
+
+def _without_unstable(sde: SDE, levels: list[_Level]) -> list[_Level]:
+    """Start after any correction that varies far more than the payoff, as in a stiff equation."""
+    limit = 16 * max(levels[-1].payoff_variance, 1.0)
+    wild = [k for k, level in enumerate(levels) if k and not level.variance <= limit]
+    if not wild or (levels[-1].payoff_variance == 0 and levels[-1].variance == 0):
+        return levels
+    return _with_enough(sde, [_Level(sde, levels[wild[-1]].number, True), *levels[wild[-1] + 1 :]])
+
+
+def _first_counts(levels: list[_Level]) -> Doubles:
+    return np.where(np.arange(len(levels)) < _FIRST_LEVELS, _FIRST_SAMPLES, _FEWEST_SAMPLES) * 1.0
 
 
 @contextlib.contextmanager
@@ -182,8 +235,9 @@ def multilevel_mean(
 
     Notes
     -----
-    Variances and the bias are estimated from the samples, at first 1000 on each of three levels.
-    An event that none of those shows is missed.
+    Variances and the bias are estimated from the samples, at first some thousands, on levels up
+    to 64 steps or more. An event that none of those shows is missed. Coarse levels on which the
+    scheme is unstable are left out.
 
     Examples
     --------
@@ -194,32 +248,39 @@ def multilevel_mean(
     """
     if not isinstance(sde, SDE):
         raise TypeError(f"sde must be an SDE, got {reprlib.repr(sde)}")
-    function, unit = Function("payoff", payoff), positive_number("rmse", rmse)
-    function.check_takes(sde._event_shape or ())
+    function, unit = _Payoff(sde, payoff), positive_number("rmse", rmse)
     budget, stream = positive_number("max_cost", max_cost, infinite=True), stream_of(rng)
-    levels = [_Level(sde, number) for number in range(_FIRST_LEVELS)]
-    counts = np.full(_FIRST_LEVELS, float(_FIRST_SAMPLES))
+    levels, spent = _with_enough(sde, [_Level(sde, 0, True)]), 0
+
+    def fill(counts: Doubles) -> None:
+        nonlocal spent
+        missing = np.maximum(counts - [level.count for level in levels], 0)
+        cost = spent + float(missing @ [float(level.cost) for level in levels])
+        if not cost < budget or levels[-1].number >= _MOST_LEVELS:
+            raise ValueError(
+                f"rmse must be within reach of max_cost={budget:.3g} steps and {_MOST_LEVELS}"
+                f" levels, got {unit!r}, which needs {cost:.3g} or more and {levels[-1].number + 1}"
+            )
+        for level, count in zip(levels, counts, strict=True):
+            while level.count < count:
+                spent += (taken := level.add(stream, function, unit, int(count) - level.count))
+                if bar is not None:
+                    bar.total = cost
+                    bar.update(taken)
+
     with _progress_bar(progress) as bar:
+        fill(_first_counts(levels))
+        if not any(level.variance for level in levels):  # it may be the mean of a rare event
+            fill(64 * _first_counts(levels))
+        levels = _without_unstable(sde, levels)
         while True:
-            cost = float(counts @ [float(level.cost) for level in levels])
-            if not cost < budget or len(levels) > _MOST_LEVELS:
-                raise ValueError(
-                    f"rmse must be within reach of max_cost={budget:.3g} steps and {_MOST_LEVELS}"
-                    f" levels, got {unit!r}, which needs at least {cost:.3g} and {len(levels)}"
-                )
-            for level, count in zip(levels, counts, strict=True):
-                while level.count < count:
-                    taken = level.add(stream, function, unit, int(count) - level.count)
-                    if bar is not None:
-                        bar.total = cost
-                        bar.update(taken)
-            wanted = _wanted(levels)
+            fill(_first_counts(levels))
+            wanted, counts = _wanted(levels), [level.count for level in levels]
             if (wanted > counts).any():
                 # A little more than is wanted, so that the next estimate seldom asks again.
-                counts = np.where(wanted > counts, np.ceil(1.02 * wanted), counts)
+                fill(np.where(wanted > counts, np.ceil(1.02 * wanted), 0))
             elif _bias(levels) > math.sqrt(_BIAS_SHARE):
-                levels.append(_Level(sde, len(levels)))
-                counts = np.append(counts, _FEWEST_SAMPLES)
+                levels.append(_Level(sde, levels[-1].number + 1))
             else:
                 break
     samples = np.array([level.count for level in levels])
@@ -232,5 +293,5 @@ def multilevel_mean(
         samples=samples,
         means=unit * means,
         variances=unit * unit * variances,
-        cost=int(cost),
+        cost=spent,
     )

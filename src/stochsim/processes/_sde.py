@@ -14,7 +14,8 @@ from stochsim._core.driver.law import Law
 from stochsim._core.driver.memory import require_memory
 from stochsim._core.samplers.solver import NotCommutingError, NotFiniteError, Solver
 from stochsim._sampler import Sampler
-from stochsim.processes._coefficients import read_coefficient, trial_states
+from stochsim.processes._calling import trial_states
+from stochsim.processes._coefficients import Reader
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -82,6 +83,9 @@ class SDE(Sampler):
         One draw is the states at all the times, x0 included, or only the last.
     noises : int, optional
         m, for a compiled diffusion that writes a d by m matrix.
+    vectorized : bool, optional
+        Whether the Python functions take blocks. By default, trial calls near to and far from x0
+        decide that for each.
 
     Raises
     ------
@@ -115,6 +119,7 @@ class SDE(Sampler):
         diffusion_derivative: Any = None,
         keep: str = "path",
         noises: int | None = None,
+        vectorized: bool | None = None,
     ) -> None:
         self._milstein = one_of("method", method, ("euler", "milstein")) == "milstein"
         one_of("keep", keep, ("path", "final"))
@@ -134,27 +139,25 @@ class SDE(Sampler):
                 f"noises must be positive, and x0 a vector, got {m} and shape {x.shape}"
             )
 
-        start, derivative = float(t[0]), None
-        a, drift = read_coefficient("drift", drift, x, start, x.shape)
-        shape = (*x.shape, m) if m else x.shape
-        b, diffusion = read_coefficient("diffusion", diffusion, x, start, shape, not m)
+        if vectorized not in (None, True, False):
+            raise TypeError(f"vectorized must be None, True or False, got {vectorized!r}")
+        reader, derivative = Reader(x, t, None if vectorized is None else bool(vectorized)), None
+        a, drift = reader.read("drift", drift, x.shape)
+        b, diffusion = reader.read("diffusion", diffusion, (*x.shape, m) if m else x.shape, not m)
         is_matrix = len(b.shape) == 2
         if diffusion_derivative is not None:
-            derivative, diffusion_derivative = read_coefficient(
-                "diffusion_derivative",
-                diffusion_derivative,
-                x,
-                start,
-                b.shape + x.shape * is_matrix,
+            derivative, diffusion_derivative = reader.read(
+                "diffusion_derivative", diffusion_derivative, b.shape + x.shape * is_matrix
             )
         self._coefficients, self._noise_shape = (a, b, derivative), b.shape[-1:]
         size = math.prod(b.shape) * (max(b.shape) if is_matrix and self._milstein else 1)
-        require_memory(24.0 * size, "diffusion", f"the shape {b.shape}")
+        require_memory(32.0 * size, "diffusion", f"the shape {b.shape}")
         in_python = any(each and each.needs_gil for each in self._coefficients)
         self._block = max((_BLOCK_IN_PYTHON if in_python else _BLOCK_COMPILED) // x.size, 1)
         self._block = min(self._block, max(2**20 // size, 1))
         arguments = {"drift": drift, "diffusion": diffusion, "x0": x, "times": t, "method": method}
-        arguments |= {"diffusion_derivative": diffusion_derivative, "keep": keep, "noises": m}
+        arguments |= {"diffusion_derivative": diffusion_derivative, "keep": keep}
+        arguments |= {"noises": m, "vectorized": reader.vectorized}
         super().__init__(arguments, t.shape * (keep == "path") + x.shape)
         if self._milstein and x.size > 1:
             self._check_noise()
@@ -162,8 +165,8 @@ class SDE(Sampler):
     def _check_noise(self) -> None:
         """Near x0, before any draw. The loop goes on checking wherever the paths lead."""
         d, (_, diffusion, derivative) = self._x0.size, self._coefficients
-        still = read_coefficient("drift", 0.0, self._x0, 0.0, self._x0.shape)[0]
-        starts = np.vstack([self._x0, trial_states(self._x0, 2)])
+        still = Reader(self._x0, self._times, None).read("drift", 0.0, self._x0.shape)[0]
+        starts = np.vstack([self._x0, trial_states(self._x0, [1e-4] * 2)])
         # Enough steps for the test of diagonal noise to go through its turns.
         times = np.linspace(self._times[0], self._times[1], 2 * d.bit_length() + 1)
         noise = np.zeros((len(starts), len(times) - 1, *self._noise_shape))

@@ -22,6 +22,7 @@ from stochsim._core.samplers.function import Function
 from stochsim._sampler import Sampler
 from stochsim.univariate._given_cdf import GivenCdf
 from stochsim.univariate._pieces import pieces_of_density, pieces_of_given_cdf
+from stochsim.univariate._survey import Survey
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -158,7 +159,8 @@ class Inversion(Sampler):
         if self._function.name == "cdf":
             cdf = GivenCdf(self._function, self._domain, center, tolerance)
             return pieces_of_given_cdf(cdf, tolerance)
-        pieces, self._log_total = pieces_of_density(self._function, self._domain, center, tolerance)
+        survey = Survey(self._function, self._domain, center, tolerance / 8)
+        pieces, self._log_total = pieces_of_density(survey, tolerance)
         return pieces
 
     def _check_ppf(self, center: float | None) -> None:

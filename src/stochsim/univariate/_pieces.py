@@ -10,14 +10,13 @@ from stochsim._core.samplers.interpolation import Interpolator
 from stochsim._core.samplers.inversion import of_polynomials
 from stochsim._doubles import first_reached
 from stochsim.univariate._quadrature import Integral
-from stochsim.univariate._survey import Survey
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from stochsim._core.samplers.function import Function
     from stochsim._doubles import Doubles
     from stochsim.univariate._given_cdf import GivenCdf
+    from stochsim.univariate._survey import Survey
 
 _MOST_PIECES = 2**21
 _BATCH = 2**14
@@ -28,7 +27,12 @@ _SLIVER = 2.0**-35
 
 
 def find_pieces(
-    name: str, cdf: Callable[[Doubles], Doubles], edges: Doubles, levels: Doubles, tolerance: float
+    name: str,
+    cdf: Callable[[Doubles], Doubles],
+    edges: Doubles,
+    levels: Doubles,
+    tolerance: float,
+    room: int = 1,
 ) -> Doubles:
     """Ascending rows: the two ends, the CDF at each, and 5 coefficients."""
     interpolator = Interpolator(name, cdf, tolerance)
@@ -38,24 +42,21 @@ def find_pieces(
         pending = np.concatenate([pending[:-_BATCH], parts])
         found.append(pieces)
         count += len(pieces)
-        if count + len(pending) > _MOST_PIECES:
+        if count + len(pending) > room * _MOST_PIECES:
             raise ValueError(
                 f"{name} must be smooth between a limited number of points, got one that is"
-                f" still rough in {_MOST_PIECES} pieces: if it is noisy, raise u_resolution"
+                f" still rough in {room * _MOST_PIECES} pieces: if it is noisy, raise u_resolution"
             )
     pieces = np.concatenate(found)
     return pieces.take(np.argsort(pieces[:, 3]), axis=0)
 
 
-def pieces_of_density(
-    density: Function, domain: tuple[float, float], center: float | None, tolerance: float
-) -> tuple[Doubles, float]:
-    """With the logarithm of its integral."""
-    integral = Integral(Survey(density, domain, center, tolerance / 8), tolerance)
+def pieces_of_density(survey: Survey, tolerance: float, room: int = 1) -> tuple[Doubles, float]:
+    """With the logarithm of its integral. `room` multiplies the limits on the table's size."""
+    integral = Integral(survey, tolerance, room)
     levels = np.concatenate([[0.0], integral(integral.edges[1:-1]), [1.0]])
-    return find_pieces(
-        density.name, integral, integral.edges, levels, tolerance
-    ), integral.log_total
+    name = survey.density.name
+    return find_pieces(name, integral, integral.edges, levels, tolerance, room), integral.log_total
 
 
 def pieces_of_given_cdf(cdf: GivenCdf, tolerance: float) -> Doubles:

@@ -67,8 +67,8 @@ def _first_panels(survey: Survey, caps: list[Cap], log_negligible: float) -> Dou
 class Integral:
     """Call it for the CDF at a contiguous vector. `edges` bound its smooth parts."""
 
-    def __init__(self, survey: Survey, tolerance: float) -> None:
-        self._survey, self._tolerance = survey, tolerance
+    def __init__(self, survey: Survey, tolerance: float, room: int = 1) -> None:
+        self._survey, self._tolerance, self._most = survey, tolerance, room * _MOST_PANELS
         self._caps = find_caps(survey, tolerance / 2)
         ends, series = self._refine(_first_panels(survey, self._caps, math.log(tolerance / 2**15)))
         order = np.argsort(ends[:, 0])
@@ -99,11 +99,11 @@ class Integral:
         )
         cap_mass = sum(math.exp(cap.log_mass - self._log_unit) for cap in self._caps)
         while len(pending):
-            if len(done_ends) + len(pending) > _MOST_PANELS:
+            if len(done_ends) + len(pending) > self._most:
                 raise ValueError(
                     f"{self._survey.density.name} must be smooth between a limited number of"
                     f" points, got one that is still rough near {np.median(pending):.6g} in"
-                    f" {_MOST_PANELS} panels: if it is noisy or oscillates, raise u_resolution"
+                    f" {self._most} panels: if it is noisy or oscillates, raise u_resolution"
                 )
             x, series, errors, narrow = self._interpolate(pending)
             # The panel's mean height is a safe measure of the mass while it is still rough.

@@ -27,7 +27,7 @@ _INNERMOST, _THIN_FROM, _DENSE_FROM, _OUTERMOST = -64, -36, -12, 20
 # Whatever the units, the dense points reach this far either way from the bulk of the mass.
 _INWARD, _OUTWARD = 7, 16
 _EXTENSION = 16
-_EVEN_POINTS = 8192
+EVEN_POINTS = 8192
 # Below this power, the density rises too steeply to be integrated up to the anchor.
 POLE_POWER = 0.99
 _LOG_ROUNDING = -33.0  # a negative value this far below the peak counts as 0
@@ -90,6 +90,7 @@ class Survey:
         domain: tuple[float, float],
         center: float | None,
         negligible: float,
+        even_points: int = EVEN_POINTS,
     ) -> None:
         self.density, self.domain, self._log_negligible = density, domain, math.log(negligible)
         low, high = domain
@@ -105,7 +106,7 @@ class Survey:
             for side in (-1, 1)
             if anchor != domain[side > 0]
         }
-        even = np.linspace(0, 1, _EVEN_POINTS + 1 if high - low < np.inf else 0)
+        even = np.linspace(0, 1, even_points + 1 if high - low < np.inf else 0)
         self._visit(low * (1 - even) + high * even, *self._along_rays(_FIRST_OFFSETS))
         self._search_widely()
         self._extend()
