@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 from support.cases import CASES, each_case
-from support.samplers import every_sampler
+from support.samplers import every_pattern, every_sampler
 from support.sources import generator
 
 import stochsim
@@ -59,6 +59,23 @@ def test_vectors_and_fields_in_format_1():
     assert len(stored) == 17
     for name, sampler in stored.items():
         assert_allclose(sampler.sample(50, rng=1), current[name][0].sample(50, rng=1), 1e-9, 1e-9)
+
+
+def test_paths_patterns_and_subsets_in_format_1():
+    stored = pickle.loads((DATA / "processes-format-1.pickle").read_bytes())
+    current = every_sampler() | every_pattern()
+    assert len(stored["samplers"]) == 13
+    for name, sampler in stored["samplers"].items():
+        assert_allclose(sampler.sample(rng=1), current[name][0].sample(rng=1), 1e-12)
+
+    order = stored["permutation"]
+    assert (order.modulus, order([0, 1, 2]).tolist()) == (2**64 + 13, stored["images"])
+    reservoir = stored["reservoir"]
+    assert (reservoir.seen, reservoir.items.tolist()) == (1000, stored["items"])
+    reservoir.extend(np.arange(1000, 5000))
+    assert_array_equal(reservoir.items, stochsim.reservoir_sample(np.arange(5000), 5, rng=1))
+    result = stored["result"]
+    assert (type(result), result.estimate) == (stochsim.MultilevelResult, stored["estimate"])
 
 
 if __name__ == "__main__":

@@ -17,6 +17,8 @@ cython_args = [
 c_args = ['-DNPY_NO_DEPRECATED_API=NPY_2_0_API_VERSION', '-DNPY_TARGET_VERSION=NPY_2_0_API_VERSION']
 c_args += cc.get_supported_arguments(
   '-ffp-contract=off', '-fno-math-errno', '-fno-trapping-math', '-fno-strict-aliasing',
+  # Calls of Python's C API then take one jump less.
+  '-fno-plt',
   # GCC cannot see that a block is never empty.
   '-Wno-maybe-uninitialized',
 )

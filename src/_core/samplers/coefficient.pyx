@@ -83,7 +83,7 @@ cdef class Coefficient:
             and cnp.PyArray_ISCARRAY_RO(result)
             and result.shape == wanted
         ):
-            result = np.array(np.broadcast_to(convert(result, wanted), wanted), np.float64, order="C")
+            result = np.broadcast_to(convert(result, wanted), wanted).astype(np.float64, "C")
         memcpy(out, cnp.PyArray_DATA(result), 8 * n * self.size)
         return 0
 

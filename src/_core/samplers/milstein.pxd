@@ -41,7 +41,9 @@ cdef inline double _steep(const Step* s) noexcept nogil:
     return 3.0 / sqrt(s.dt)
 
 
-cdef inline int _differences(Step* s, Coefficient diffusion, double side, double* out) except -1 nogil:
+cdef inline int _differences(
+    Step* s, Coefficient diffusion, double side, double* out
+) except -1 nogil:
     cdef double nudge = _nudge(s)
     cdef Py_ssize_t i
     for i in range(s.n * s.d):

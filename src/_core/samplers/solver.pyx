@@ -229,7 +229,7 @@ cdef class Solver:
                 if out != NULL:
                     self.record(out, interval, length)
             work += self.s.n
-            if work >= BLOCK:
+            if work >= 4 * BLOCK:
                 work = 0
                 if monotonic() - checked > SECONDS_BETWEEN_CHECKS:
                     with gil:

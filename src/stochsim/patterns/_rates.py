@@ -105,7 +105,7 @@ class TimeChange:
         except NoMassError:
             return None, 0.0
         low, high = self._ends
-        least = min(4 * max(rate.epsilon, math.ulp(max(-low, high)) / (high - low)), 1e-3)
+        least = min(max(4 * rate.epsilon, 16 * math.ulp(max(-low, high)) / (high - low)), 1e-3)
         for tolerance, room in _ATTEMPTS:
             try:
                 pieces, log_total = pieces_of_density(survey, max(tolerance, least), room)
