@@ -149,7 +149,7 @@ def test_a_field_beside_gstools(once):
 
 @pytest.mark.parametrize("side", [1024, 2048, 4096])
 def test_growth(once, side):
-    """N log N alone would give from 0.9 to 0.75."""
+    """N log N would give from 0.9 to 0.75, but a larger field has the smaller share of padding."""
     small, count = fields(SIDE), (side // SIDE) ** 2
     timers = timeit.Timer(fields(side)), timeit.Timer(lambda: [small() for _ in range(count)])
     label = f"a field of {side} x {side} : {count} of our own of 512 x 512"

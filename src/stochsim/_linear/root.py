@@ -147,7 +147,7 @@ class Mapped(Root):
         return row_lengths(self.matrix, self.inner.spread)
 
     def factor(self) -> Doubles | None:
-        inner = self.inner.factor() if self.is_dense or self.n >= self.inner.n / 8 else None
+        inner = self.inner.factor() if self.is_dense or 2 * self.n >= self.inner.n else None
         return super().factor() if inner is None else densely(composed(self.matrix, inner))
 
     def gram(self, matrix: Matrix) -> tuple[Doubles, Doubles]:

@@ -107,9 +107,8 @@ class MultivariateNormal(Sampler):
         if name == "cov":
             root, kept = read.read_cov(name, given, method)
         else:
-            root, kept = (read.read_factor if name == "factor" else read.read_precision)(
-                name, given
-            )
+            reader = read.read_factor if name == "factor" else read.read_precision
+            root, kept = reader(name, given)
         arguments = {"mean": centre, name: kept, "method": method}
         self._hold(read.centred_at("mean", centre, root), arguments)
 

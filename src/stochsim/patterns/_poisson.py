@@ -83,7 +83,7 @@ class PoissonProcess(PatternSampler):
             if bound is not None and rate.max() > bound:
                 raise ValueError(f"rate must be at most rate_bound = {bound!r}, got {rate.max()}")
         if cumulative_rate is not None:
-            if d > 1 or bound is not None or getattr(rate, "ndim", 0):
+            if d > 1 or bound is not None or (isinstance(rate, np.ndarray) and rate.ndim):
                 raise TypeError(
                     f"cumulative_rate must be on a line, without rate_bound or an array of rates,"
                     f" got {d} axes and rate_bound={bound}"

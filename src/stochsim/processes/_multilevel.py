@@ -86,7 +86,7 @@ class _Payoff:
 
     def __call__(self, paths: Doubles) -> Doubles:
         values = self._function.values(paths).copy()
-        rows = [0, len(paths) // 2, -1, values.argmin(), values.argmax()]
+        rows = np.array([0, len(paths) // 2, -1, values.argmin(), values.argmax()])
         try:
             alone = [self._alone(paths[i]) for i in rows] if self._is_watched else values[rows]
         except Exception:  # it takes nothing but blocks
@@ -105,7 +105,7 @@ class _Level:
     def __init__(self, sde: SDE, number: int, is_first: bool = False) -> None:
         self._sde, self._is_first, self.number = sde, is_first, number
         self.steps: int = (len(sde._times) - 1) * 2**number
-        self.cost = self.steps + (0 if is_first else self.steps // 2)
+        self.cost: int = self.steps + (0 if is_first else self.steps // 2)
         self.count, self.mean, self._squares = 0, 0.0, 0.0
         self.payoff_variance = 0.0  # in its latest batch
 
@@ -118,16 +118,12 @@ class _Level:
         most = min(_STEPS_AT_ONCE // self.cost, _NUMBERS_AT_ONCE // self._sde._least_items())
         seeds = words(stream, n := min(wanted, max(most, _FEWEST_SAMPLES)))
         fine = payoff(self._sde._paths(seeds, 2**self.number))
-        coarse = (
-            0.0 if self._is_first else payoff(self._sde._paths(seeds, 2 ** (self.number - 1), 2))
-        )
+        coarse = 0 if self._is_first else payoff(self._sde._paths(seeds, 2**self.number // 2, 2))
         with np.errstate(all="ignore"):
             values, self.payoff_variance = (fine - coarse) / unit, float((fine / unit).var())
             mean, total = float(values.mean()), self.count + n
-            gap = mean - self.mean
-            self._squares += (
-                float(np.square(values - mean).sum()) + gap * gap * self.count * n / total
-            )
+            gap, within = mean - self.mean, float(np.square(values - mean).sum())
+        self._squares += within + gap * gap * self.count * n / total
         self.count, self.mean = total, self.mean + gap * n / total
         return n * self.cost
 
