@@ -12,6 +12,7 @@ from support.sources import assert_same_state, generator, seed_of
 import stochsim
 from stochsim import GaussianCopula, MultivariateNormal, MultivariateT, TCopula
 from stochsim._foreign import as_sampler
+from stochsim._rebuilt import describe
 from stochsim.multivariate._marginal import Marginal
 from stochsim.multivariate._tails import tail_table
 
@@ -196,3 +197,31 @@ def test_changing_df_shifts_no_later_draw():
 def test_bad_arguments(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+SMOOTH = [
+    stats.norm(1e6, 1e-3), stats.lognorm(5), stats.gamma(0.01, loc=5), stats.gamma(1e4),
+    stats.beta(0.05, 0.05), stats.beta(2, 3), stats.t(0.3), stats.t(5), stats.pareto(0.01),
+    stats.genextreme(2), stats.weibull_min(0.9), stats.f(3, 7), stats.Normal(),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("law", SMOOTH, ids=describe)
+def test_a_tabulated_marginal_is_scipys(law, level):
+    lower, upper = (law.icdf, law.iccdf) if hasattr(law, "icdf") else (law.ppf, law.isf)
+    edges = np.ldexp(np.arange(16.0, 32), np.arange(-24, -5)[:, None]).ravel()
+    chances = np.concatenate([edges, np.nextafter(edges, 0), np.geomspace(1e-8, 0.5, 5001)])
+    marginal = Marginal("law", as_sampler("law", law))
+    with np.errstate(over="ignore", invalid="ignore"):
+        for sign, quantile in ((-1, lower), (1, upper)):
+            x, slack = marginal.at(sign * chances), 8 * np.spacing(np.abs(quantile(chances)))
+            ends = np.sort([quantile(chances * (1 + k * 1e-12)) for k in (-1, 0, 1)], axis=0)
+            assert not ((x < ends[0] - slack) | (x > ends[2] + slack) | np.isnan(x)).any()
+            assert law.support()[0] <= x.min() <= x.max() <= law.support()[1]
+
+
+@pytest.mark.parametrize("law", [stats.gamma(9), stats.lognorm(0.8), stats.norm()], ids=describe)
+def test_the_table_serves_nearly_every_draw(law):
+    table = Marginal("law", as_sampler("law", law))._smooth
+    assert np.isnan(table.at(np.linspace(-0.5, 0.5, 10**5))).mean() < 1e-3
+    assert np.isnan(table.at(np.array([2.0**-16, -1e-300, np.nan]))).all()

@@ -20,7 +20,7 @@ def words(rng, n):
 
 @each_seekable
 def test_the_lanes_are_in_use(kind):
-    assert reader.LAYOUTS[kind][1] is not None
+    assert reader.IN_LANES[kind]
 
 
 def test_a_state_kept_in_another_form_is_not_found():
@@ -30,7 +30,7 @@ def test_a_state_kept_in_another_form_is_not_found():
 @each_seekable
 def test_without_the_state_the_words_are_the_same(kind, monkeypatch):
     expected = generator(kind).standard_normal(1000), generator(kind).random(1000)
-    monkeypatch.setitem(reader.LAYOUTS, kind, (0, None))
+    monkeypatch.setitem(reader.IN_LANES, kind, False)
     assert_array_equal(generator(kind).standard_normal(1000), expected[0])
     assert_array_equal(generator(kind).random(1000), expected[1])
 

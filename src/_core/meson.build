@@ -1,16 +1,4 @@
-cython = find_program('cython')
-
-# Cython resolves `cimport stochsim._core...` through this link.
-include_root = meson.current_build_dir() / 'include'
-run_command(
-  py, files('../../tools/link_core.py'), meson.current_source_dir(), include_root,
-  check: true,
-)
-
-cython_args = [
-  '-3', '-I', include_root,
-  '-X', 'cdivision=True,initializedcheck=False,binding=True',
-]
+directives = 'auto_pickle=False,binding=True,cdivision=True,emit_code_comments=False'
 
 # Results must not depend on the compiler: no contraction, and never fast-math.
 # Kernels view one array as doubles and as words, hence no strict aliasing.
@@ -22,6 +10,11 @@ c_args += cc.get_supported_arguments(
   # GCC cannot see that a block is never empty.
   '-Wno-maybe-uninitialized',
 )
+
+if get_option('checks')
+  # Kernels index raw arrays, which Cython's own boundscheck does not see.
+  c_args += cc.get_supported_arguments('-fsanitize=bounds-strict', '-fsanitize=float-cast-overflow')
+endif
 
 # A block's loops are short, and unrolled they are up to a tenth faster.
 baseline_args = cc.get_supported_arguments('-funroll-loops')
@@ -41,13 +34,13 @@ endif
 # For each source, the modules that are built from it: their names and extra C arguments.
 sources = {}
 foreach path : [
-  'words/reader',
+  'shared', 'words/reader',
   'driver/checks', 'driver/dispatch', 'driver/draw', 'driver/job', 'driver/law',
   'driver/operand', 'driver/result', 'driver/rounds', 'driver/shape', 'driver/stream',
-  'driver/threads',
-  'methods/chisquare', 'methods/choice', 'methods/continuous', 'methods/count_checks',
-  'methods/counts', 'methods/gamma', 'methods/integers', 'methods/normal', 'methods/shuffle',
-  'methods/uniform', 'methods/vectors',
+  'driver/threads', 'driver/window',
+  'methods/capi', 'methods/chisquare', 'methods/choice', 'methods/continuous',
+  'methods/count_checks', 'methods/counts', 'methods/gamma', 'methods/integers', 'methods/normal',
+  'methods/shuffle', 'methods/uniform', 'methods/vectors',
   'samplers/adaptive', 'samplers/alias', 'samplers/categorical', 'samplers/coefficient',
   'samplers/correlation', 'samplers/deck', 'samplers/function', 'samplers/guide', 'samplers/hull',
   'samplers/interpolation', 'samplers/inversion', 'samplers/masses', 'samplers/mixture',
@@ -72,25 +65,36 @@ if 'avx512' in levels
   sources += {'words/lanes_ifma': {'levels/avx512_lanes_ifma': avx512_args + ['-mavx512ifma']}}
 endif
 
-foreach path, builds : sources
-  generated = custom_target(
-    input: path + '.pyx',
-    output: path.underscorify() + '.c',
-    depfile: path.underscorify() + '.c.dep',
-    command: [
-      cython, cython_args, '--depfile', '--module-name', 'stochsim._core.' + path.replace('/', '.'),
-      '@INPUT@', '-o', '@OUTPUT@',
-    ],
-  )
-  foreach name, args : builds
-    # Cython takes half of the build's time, so the levels share its C under their own names.
+outputs = []
+foreach path : sources.keys()
+  outputs += path.underscorify() + '.c'
+endforeach
+cache = get_option('translations')
+generated = custom_target(
+  'cythonise',
+  output: outputs,
+  # The script knows what has changed, and leaves the other outputs alone.
+  build_always_stale: true,
+  command: [
+    py, files('../../tools/cythonise.py'), '--root', meson.current_source_dir(),
+    '--out', '@OUTDIR@', '--cache', cache == '' ? meson.current_build_dir() / 'cache' : cache,
+    '--directives', directives, sources.keys(),
+  ],
+)
+
+index = 0
+foreach path : sources.keys()
+  foreach name, args : sources[path]
+    # The levels share one C file, under their own names.
     entry = name == path ? [] : ['-DPyInit_@0@=PyInit_@1@'.format(fs.name(path), fs.name(name))]
     py.extension_module(
-      fs.name(name), generated,
+      fs.name(name), generated[index],
       c_args: c_args + args + entry,
+      include_directories: include_directories('../stochsim/include'),
       dependencies: [numpy, libm],
       install: true,
       subdir: 'stochsim' / '_core' / fs.parent(name),
     )
   endforeach
+  index += 1
 endforeach

@@ -3,8 +3,11 @@
 Replace ``np.random.default_rng(seed)`` with ``stochsim.default_rng(seed)``.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from stochsim import covariance, diagnostics
-from stochsim._config import show_config
+from stochsim._config import get_include, show_config
 from stochsim._generator import Generator, default_rng
 from stochsim._version import __version__
 from stochsim.combinatorial import (
@@ -97,9 +100,22 @@ __all__ = [
     "covariance",
     "default_rng",
     "diagnostics",
+    "get_include",
     "kfold_labels",
     "multilevel_mean",
     "reservoir_sample",
     "show_config",
     "split_labels",
 ]
+
+# These load on first use. They are not in `__all__`, where they would hide other modules.
+if TYPE_CHECKING:
+    from stochsim import capi as capi
+    from stochsim import dask as dask
+    from stochsim import random as random
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in ("capi", "dask", "random"):
+            return import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

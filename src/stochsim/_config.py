@@ -1,12 +1,25 @@
 """What is installed, and which code runs on this CPU."""
 
 import platform
+from pathlib import Path
 
 import numpy as np
 
 from stochsim._core.driver import dispatch
 from stochsim._core.words import reader
 from stochsim._version import __version__
+
+
+def get_include() -> str:
+    """The folder of ``stochsim.h``, for a C compiler's include path.
+
+    Examples
+    --------
+    >>> import os
+    >>> os.listdir(stochsim.get_include())
+    ['stochsim.h']
+    """
+    return str(Path(__file__).with_name("include"))
 
 
 def show_config() -> None:
@@ -29,7 +42,7 @@ def show_config() -> None:
     except metadata.PackageNotFoundError:
         scipy_version = "not installed"
     level, ifma = dispatch.current()
-    if all(slots is not None for _, slots in reader.LAYOUTS.values()):
+    if all(reader.IN_LANES.values()):
         words = "computed in blocks" + (", with IFMA" if ifma else "")
     else:
         words = "one call each (slower: this NumPy's PCG64 state was not found)"

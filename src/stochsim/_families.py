@@ -91,9 +91,10 @@ _CLASSIC: dict[str, Callable[..., Family]] = {
 }
 
 
-def _is_scipys(kind: type) -> bool:
-    """A subclass may have another law."""
-    return kind.__module__.startswith("scipy.stats.")
+def scipy_name(law: Any) -> str:
+    """That of its class, or "" unless the class is SciPy's own: a subclass may have another law."""
+    kind = type(getattr(law, "dist", law))
+    return kind.__name__ if kind.__module__.startswith("scipy.stats.") else ""
 
 
 def _is_tame(loc: float, scale: float) -> bool:
@@ -103,18 +104,16 @@ def _is_tame(loc: float, scale: float) -> bool:
 
 def family_of(law: Any) -> Family | None:
     """For a valid SciPy distribution with scalar parameters."""
-    kind = type(getattr(law, "dist", law))
-    if not _is_scipys(kind):
-        return None
-    if kind.__name__ in ("Normal", "StandardNormal"):
+    kind = scipy_name(law)
+    if kind in ("Normal", "StandardNormal"):
         loc, scale = float(law.mu), float(law.sigma)
         return _normal(loc, scale) if _is_tame(loc, scale) else None
-    if kind.__name__ == "Uniform":
+    if kind == "Uniform":
         low, high = float(law.a), float(law.b)
         return _uniform(low, high) if _is_tame(low, high - low) else None
-    if kind.__name__ not in _CLASSIC or not hasattr(law, "kwds"):
+    if kind not in _CLASSIC or not hasattr(law, "kwds"):
         return None
     names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
     given = {"loc": 0, "scale": 1} | dict(zip(names, law.args, strict=False)) | law.kwds
     *shapes, loc, scale = (float(given[name]) for name in names)
-    return _CLASSIC[kind.__name__](*shapes, loc=loc, scale=scale) if _is_tame(loc, scale) else None
+    return _CLASSIC[kind](*shapes, loc=loc, scale=scale) if _is_tame(loc, scale) else None

@@ -58,12 +58,13 @@ def _may_hold_arrays(law: Any) -> bool:
 class Foreign(Sampler):
     """Anything with SciPy's `rvs(size=, random_state=)`, or with `sample(size, rng=)`."""
 
-    __slots__ = ("_batch", "_family", "_name", "law")
+    __slots__ = ("_batch", "_family", "_keeps_position", "_name", "law")
 
     def __init__(self, name: str, law: Any) -> None:
         self._name, self._batch = name, batch_shape(name, law)
         self.law = copy.deepcopy(law) if _may_hold_arrays(law) else law
         self._family = None if self._batch else family_of(law)
+        self._keeps_position = self._family is not None
         if self._family:
             super().__init__({}, (), FLOAT64)
             return

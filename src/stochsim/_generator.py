@@ -150,7 +150,7 @@ def default_rng(seed: Seed = None, *, workers: int = 1) -> Generator:
     >>> rng.normal(size=(2, 3)).shape
     (2, 3)
     """
-    rng = Generator(_bit_generator_of(seed, "seed"), workers=workers)
+    rng = Generator(bit_generator_of(seed, "seed"), workers=workers)
     return seed if isinstance(seed, Generator) and rng.workers in (1, seed.workers) else rng
 
 
@@ -158,15 +158,15 @@ def stream_of(rng: Seed) -> Stream:
     """The stream behind a sampler's `rng` argument."""
     if isinstance(rng, Generator):
         return rng._stream
-    return Stream(_bit_generator_of(rng, "rng"))
+    return Stream(bit_generator_of(rng, "rng"))
 
 
 def generator_of(rng: Seed) -> Generator:
     """A Generator that shares the state of a sampler's `rng` argument."""
-    return rng if isinstance(rng, Generator) else Generator(_bit_generator_of(rng, "rng"))
+    return rng if isinstance(rng, Generator) else Generator(bit_generator_of(rng, "rng"))
 
 
-def _bit_generator_of(seed: Any, name: str) -> np.random.BitGenerator:
+def bit_generator_of(seed: Any, name: str) -> np.random.BitGenerator:
     try:
         return numpy_default_rng(seed).bit_generator
     except (TypeError, ValueError) as error:

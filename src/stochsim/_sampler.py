@@ -36,6 +36,8 @@ class Sampler(Rebuilt):
     """A subclass checks and prepares in `__init__`, and gives `_draw`."""
 
     __slots__ = ("_discrete", "_dtype", "_event_shape")
+    # Whether each draw takes the next so many words, and depends on nothing else.
+    _keeps_position = False
 
     def __init__(
         self,

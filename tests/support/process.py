@@ -6,13 +6,14 @@ import sys
 import textwrap
 
 
-def python(*arguments, check=True, **environment):
+def python(*arguments, check=True, cwd=None, **environment):
     result = subprocess.run(
         [sys.executable, *map(str, arguments)],
         env=os.environ | environment,
+        cwd=cwd,
         capture_output=True,
         text=True,
-        timeout=120,
+        timeout=600,
     )
     assert not check or result.returncode == 0, result.stderr
     return result

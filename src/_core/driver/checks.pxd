@@ -3,7 +3,7 @@ from stochsim._core.kernels.block cimport Block
 
 
 cdef class Check:
-    cdef Py_ssize_t first_failure(self, const Block* block) noexcept
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept nogil
     cdef object error(self, const Block* block, Py_ssize_t i, tuple names, str where)
 
 cdef class Constraint(Check):

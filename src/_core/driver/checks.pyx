@@ -18,7 +18,7 @@ cnp.import_array()
 cdef class Check:
     """A requirement on some parameters together. This one accepts anything."""
 
-    cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept nogil:
         """The first position in the block that breaks the requirement, or -1."""
         return -1
 
@@ -37,7 +37,7 @@ cdef class Constraint(Check):
 cdef class NonNegative(Constraint):
     """As in NumPy, -0.0 is refused, and NaN is accepted and gives NaN."""
 
-    cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept nogil:
         cdef const int64_t* bits = <const int64_t*>block.parameters[0].values
         cdef int64_t signs = bits[0]
         cdef Py_ssize_t i
@@ -66,7 +66,7 @@ cdef class Within(Constraint):
     def __init__(self, low, high, requirement, *, takes_nan=False):
         self.low, self.high, self.requirement, self.takes_nan = low, high, requirement, takes_nan
 
-    cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept nogil:
         cdef const double* x = <const double*>block.parameters[0].values
         cdef double low = self.low, high = self.high
         cdef Py_ssize_t i, n = distinct(block.parameters[0], block.n)
@@ -92,7 +92,7 @@ cdef class Count(Constraint):
     def __init__(self):
         self.integer = self.count = True
 
-    cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept nogil:
         cdef const int64_t* x = <const int64_t*>block.parameters[0].values
         cdef int64_t signs = 0
         cdef Py_ssize_t i, n = distinct(block.parameters[0], block.n)

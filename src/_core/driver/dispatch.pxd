@@ -9,4 +9,4 @@ cdef class Slot:
     cdef Kernel kernel
 
 cdef Slot slot(str name)
-cdef Lanes current_lanes() noexcept
+cdef Lanes current_lanes() noexcept nogil

@@ -42,7 +42,7 @@ cdef Slot slot(str name):
     return slots[name]
 
 
-cdef Lanes current_lanes() noexcept:
+cdef Lanes current_lanes() noexcept nogil:
     return lanes
 
 

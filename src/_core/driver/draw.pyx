@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t, uint64_t
 from stochsim._core.driver.checks cimport enforce
 from stochsim._core.driver.dispatch cimport Slot, slot
 from stochsim._core.driver.job cimport Job, plain_job
-from stochsim._core.driver.law cimport accepts, wants_doubles
+from stochsim._core.driver.law cimport FEWEST_FOR_A_TABLE, accepts, wants_doubles
 from stochsim._core.driver.operand cimport as_count, bind, convert_other, convert_plain, detached
 from stochsim._core.driver.result cimport allocate, coincide, require_room, take_out
 from stochsim._core.driver.rounds cimport run
@@ -25,11 +25,6 @@ cdef extern from "numpy/arrayobject.h":
 cdef cnp.dtype INT64 = np.dtype(np.int64)
 cdef Slot TO_FLOAT32 = slot("to_float32"), FROM_POOL = slot("from_pool")
 cdef dict TO_INTEGER = {1: slot("to_8_bits"), 2: slot("to_16_bits"), 4: slot("to_32_bits")}
-
-
-cdef enum:
-    # No table repays its set-up on fewer variates.
-    FEWEST_FOR_A_TABLE = 512
 
 
 cdef inline uint64_t greatest_value(cnp.dtype dtype) noexcept:
@@ -79,7 +74,7 @@ cdef inline list take_parameters(Job* job, Law law, tuple values):
 cdef int check_arrays(Job* job, Law law, list arrays) except -1:
     cdef int k
     for k in range(job.arity):
-        if law.constrained[k]:
+        if law.checks[k] != NULL:
             enforce(law.constraints[k], &job.operands[k], (law.names[k],), [arrays[k]])
     if law.relation is not None:
         enforce(law.relation, job.operands, law.names, arrays)
@@ -96,7 +91,9 @@ cdef inline void scalar_block(Block* block, const Job* job) noexcept:
 cdef inline int check_scalars(Job* job, Law law) except -1:
     cdef Block block
     scalar_block(&block, job)
-    return 0 if accepts(law, &block) else check_arrays(job, law, [None] * job.arity)
+    if not accepts(law, &block):
+        raise law.error(&block)
+    return 0
 
 
 cdef int broadcast(Shape* shape, Law law, list arrays, str fixed_by) except -1:

@@ -2,7 +2,9 @@ from libc.stdint cimport uint64_t
 
 from stochsim._core.driver.operand cimport Operand
 from stochsim._core.kernels.block cimport MAX_PARAMETERS, Kernel
-from stochsim._core.words.reader cimport Reader
+from stochsim._core.words.reader cimport (
+    CALLING_DOUBLE, CALLING_UINT64, COMPUTING, Mode, Reader, Source,
+)
 
 
 # One call, reduced to what can run without the GIL. Threads share it read-only.
@@ -31,6 +33,10 @@ cdef enum:
     STUCK = -1
     TOO_LARGE = -2
 
+cdef enum:
+    # Fewer words than this do not repay setting up the lanes.
+    FEWEST_IN_LANES = 8
+
 cdef Py_ssize_t fill(
     const Job* job, Reader* reader, Py_ssize_t start, Py_ssize_t stop
 ) noexcept nogil
@@ -49,3 +55,9 @@ cdef inline void plain_job(Job* job, Kernel kernel) noexcept nogil:
 cdef inline Py_ssize_t words_for(const Job* job, Py_ssize_t n) noexcept nogil:
     """How many words n variates take when none is discarded."""
     return n + (n & 1 if job.paired else 0)
+
+
+cdef inline Mode reading_mode(const Job* job, const Source* source, Py_ssize_t n) noexcept nogil:
+    if job.wants_doubles:
+        return CALLING_DOUBLE
+    return COMPUTING if n >= FEWEST_IN_LANES and source.pcg[0] != NULL else CALLING_UINT64

@@ -1,11 +1,17 @@
 cimport cython
 cimport numpy as cnp
-from cpython.tuple cimport PyTuple_GET_ITEM
+from cpython.object cimport PyObject
 
 from stochsim._core.driver.checks cimport Check
 from stochsim._core.driver.dispatch cimport Slot
 from stochsim._core.driver.stream cimport Stream
 from stochsim._core.kernels.block cimport MAX_PARAMETERS, Block, constant
+from stochsim._core.words.reader cimport has_plain_doubles
+
+
+cdef enum:
+    # No table repays its set-up on fewer variates.
+    FEWEST_FOR_A_TABLE = 512
 
 
 @cython.final
@@ -19,7 +25,7 @@ cdef class Law:
     cdef int arity
     cdef bint integer[<int>MAX_PARAMETERS]
     cdef bint count[<int>MAX_PARAMETERS]
-    cdef bint constrained[<int>MAX_PARAMETERS]
+    cdef PyObject* checks[<int>MAX_PARAMETERS]  # the constraints, or NULL for any value
     cdef Check relation
     cdef bint discrete
     cdef bint paired
@@ -27,6 +33,7 @@ cdef class Law:
     cdef object single_dtype  # the default dtype, if one word always makes one variate
 
     cdef cnp.dtype result_type(self, object dtype)
+    cdef object error(self, const Block* refused)
 
 
 @cython.final
@@ -45,17 +52,17 @@ cdef inline Law choose(Methods methods, object method):
 
 cdef inline bint wants_doubles(Law law, Stream stream) noexcept:
     """Whether a float64 result has to come from the BitGenerator's own doubles."""
-    return law.doubles_kernel is not None and stream.source.pcg[0] == NULL
+    return law.doubles_kernel is not None and not has_plain_doubles(&stream.source)
 
 
-cdef inline bint accepts(Law law, const Block* together) noexcept:
+cdef inline bint accepts(Law law, const Block* together) noexcept nogil:
     """Whether one value of each parameter passes every check."""
     cdef Block alone
     cdef int k
     alone.n = 1
     for k in range(law.arity):
-        if law.constrained[k]:
+        if law.checks[k] != NULL:
             alone.parameters[0] = constant(together.parameters[k].values)
-            if (<Check>PyTuple_GET_ITEM(law.constraints, k)).first_failure(&alone) >= 0:
+            if (<Check>law.checks[k]).first_failure(&alone) >= 0:
                 return False
     return law.relation is None or law.relation.first_failure(together) < 0

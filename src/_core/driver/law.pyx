@@ -14,7 +14,6 @@ cdef cnp.dtype FLOAT64 = np.dtype(float64), INT64 = np.dtype(int64), PYTHON_INT 
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class Law:
     """A distribution as the driver sees it.
 
@@ -60,12 +59,24 @@ cdef class Law:
         for k, constraint in enumerate(self.constraints):
             self.integer[k] = (<Constraint?>constraint).integer
             self.count[k] = (<Constraint>constraint).count
-            self.constrained[k] = type(constraint) is not Constraint
+            self.checks[k] = NULL if type(constraint) is Constraint else <PyObject*>constraint
         self.relation = relation
         self.discrete = discrete
         self.paired = paired
         self.discards = discards
         self.single_dtype = object() if paired or discards else int64 if discrete else float64
+
+    cdef object error(self, const Block* refused):
+        """The exception for values that `accepts` has refused."""
+        cdef Block alone
+        cdef Check check
+        cdef int k
+        alone.n = 1
+        for k in range(self.arity):
+            check, alone.parameters[0] = self.constraints[k], refused.parameters[k]
+            if check.first_failure(&alone) >= 0:
+                return check.error(&alone, 0, (self.names[k],), "")
+        return self.relation.error(refused, 0, self.names, "")
 
     cdef cnp.dtype result_type(self, object dtype):
         if dtype is (int64 if self.discrete else float64):
@@ -90,7 +101,6 @@ cdef class Law:
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class Methods:
     """The laws behind the values of a `method=` argument, the default first."""
 

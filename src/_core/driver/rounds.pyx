@@ -8,12 +8,10 @@ the lock is not re-entrant before NumPy 2.4, so no Python code runs inside one.
 from cpython.exc cimport PyErr_CheckSignals
 
 from stochsim._core.driver.dispatch cimport current_lanes
-from stochsim._core.driver.job cimport STUCK, TOO_LARGE, fill
+from stochsim._core.driver.job cimport STUCK, TOO_LARGE, fill, reading_mode
 from stochsim._core.driver.lock cimport call
 from stochsim._core.driver.threads cimport fill_in_parallel
-from stochsim._core.words.reader cimport (
-    CALLING_DOUBLE, CALLING_UINT64, COMPUTING, Mode, Reader, close_reader, open_reader,
-)
+from stochsim._core.words.reader cimport COMPUTING, Mode, Reader, close_reader, open_reader
 
 
 cdef enum:
@@ -21,25 +19,15 @@ cdef enum:
     ROUND = 1 << 23
     # Less work than this does not repay starting a thread...
     THREAD_SHARE = 1 << 17
-    # ... or letting go of the GIL, which a busy thread may keep for 5 ms ...
+    # ... or letting go of the GIL, which a busy thread may keep for 5 ms.
     GIL_FREE = 1 << 11
-    # ... or setting up the lanes.
-    FEWEST_IN_LANES = 8
-
-
-cdef inline Mode reading_mode(const Job* job, Stream stream, Py_ssize_t n) noexcept:
-    if job.wants_doubles:
-        return CALLING_DOUBLE
-    if n >= FEWEST_IN_LANES and stream.source.pcg[0] != NULL:
-        return COMPUTING
-    return CALLING_UINT64
 
 
 cdef inline int run_round(
     const Job* job, Stream stream, Py_ssize_t start, Py_ssize_t stop
 ) except -1:
     cdef Reader reader
-    cdef Mode mode = reading_mode(job, stream, stop - start)
+    cdef Mode mode = reading_mode(job, &stream.source, stop - start)
     cdef Py_ssize_t work = (stop - start) * job.weight
     cdef int threads = 1 if job.serial else min(stream.threads, work // THREAD_SHARE)
     cdef Py_ssize_t used

@@ -3,6 +3,7 @@
 cimport cython
 from cpython.ref cimport Py_INCREF
 
+from stochsim._core.driver.window cimport Window, fetch
 from stochsim._core.words.reader cimport connect
 
 import operator
@@ -45,7 +46,6 @@ cdef object checked_workers(workers):
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class Stream:
     """The source of words, its lock and the thread count. It has no state of its own."""
 
@@ -59,6 +59,8 @@ cdef class Stream:
             # Far more threads than cores would only delay the answer to Ctrl-C.
             self.threads = min(self.workers, 4 * usable_cores())
         connect(&self.source, bit_generator)
+        if type(bit_generator) is Window:
+            self.source.fetch = fetch
         self.bit_generator = bit_generator  # the capsule does not own it
         self.acquire = bit_generator.lock.acquire
         self.release = bit_generator.lock.release

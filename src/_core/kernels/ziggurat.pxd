@@ -48,17 +48,23 @@ cdef inline double _normal_tail(uint64_t* cursor) noexcept nogil:
             return NORMAL_TAIL + excess
 
 
+cdef inline bint is_settled(bint normal, uint64_t word, double* x) noexcept nogil:
+    """Whether the word's point, which goes to x, lies wholly under the density."""
+    cdef const uint64_t* entries = NORMAL_ENTRIES if normal else EXPONENTIAL_ENTRIES
+    cdef uint64_t entry = entries[word & (ZIGGURAT_LAYERS - 1)]
+    x[0] = first(open_unit(splat_bits(word)) * as_double(splat_bits(entry)))
+    return word < entry << 48
+
+
 cdef inline double _magnitude(bint normal, uint64_t word, uint64_t* cursor) noexcept nogil:
     """The whole algorithm for one word, without the sign."""
-    cdef const uint64_t* entries = NORMAL_ENTRIES if normal else EXPONENTIAL_ENTRIES
     cdef const double* heights = NORMAL_HEIGHTS if normal else EXPONENTIAL_HEIGHTS
     cdef uint64_t layer
     cdef double x, y
     while True:
-        layer = word & (ZIGGURAT_LAYERS - 1)
-        x = first(open_unit(splat_bits(word)) * as_double(splat_bits(entries[layer])))
-        if word < entries[layer] << 48:
+        if is_settled(normal, word, &x):
             return x
+        layer = word & (ZIGGURAT_LAYERS - 1)
         if layer == 0:
             if normal:
                 return x if x < NORMAL_TAIL else _normal_tail(cursor)

@@ -7,8 +7,8 @@ import numpy as np
 
 from stochsim._core.driver.checks import NON_NEGATIVE, POSITIVE
 
-cdef Law BETA = Law("beta", {"a": POSITIVE, "b": POSITIVE})
-cdef Law CHISQUARE = Law("chisquare", {"df": POSITIVE})
+BETA = Law("beta", {"a": POSITIVE, "b": POSITIVE})
+CHISQUARE = Law("chisquare", {"df": POSITIVE})
 cdef Law F = Law("f", {"dfnum": POSITIVE, "dfden": POSITIVE})
 cdef Law NONCENTRAL_CHISQUARE = Law(
     "noncentral_chisquare", {"df": POSITIVE, "nonc": NON_NEGATIVE}
@@ -16,7 +16,7 @@ cdef Law NONCENTRAL_CHISQUARE = Law(
 cdef Law NONCENTRAL_F = Law(
     "noncentral_f", {"dfnum": POSITIVE, "dfden": POSITIVE, "nonc": NON_NEGATIVE}
 )
-cdef Law STANDARD_T = Law("standard_t", {"df": POSITIVE})
+STANDARD_T = Law("standard_t", {"df": POSITIVE})
 
 
 class ChiSquareMethods:

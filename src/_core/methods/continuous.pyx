@@ -13,7 +13,7 @@ from stochsim._core.driver.checks import NON_NEGATIVE, POSITIVE, REAL
 cdef class Triangle(Check):
     """As in NumPy, NaN is accepted and gives NaN."""
 
-    cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept nogil:
         cdef double left, mode, right
         cdef Py_ssize_t i
         for i in range(block.n):
@@ -35,7 +35,7 @@ cdef Law CAUCHY = Law("cauchy", {})
 cdef Law GUMBEL = Law("gumbel", LOCATION_AND_SCALE)
 cdef Law LAPLACE = Law("laplace", LOCATION_AND_SCALE)
 cdef Law LOGISTIC = Law("logistic", LOCATION_AND_SCALE)
-cdef Law LOGNORMAL = Law("lognormal", {"mean": REAL, "sigma": NON_NEGATIVE})
+LOGNORMAL = Law("lognormal", {"mean": REAL, "sigma": NON_NEGATIVE})
 cdef Law PARETO = Law("pareto", {"a": POSITIVE})
 cdef Law POWER = Law("power", {"a": POSITIVE})
 cdef Law RAYLEIGH = Law("rayleigh", {"scale": NON_NEGATIVE})

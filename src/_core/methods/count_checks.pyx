@@ -14,7 +14,7 @@ POISSON_MEAN = Within(0, GREATEST_MEAN, f"from 0 to {GREATEST_MEAN!r}")
 
 
 cdef class EnoughItems(Check):
-    cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept nogil:
         cdef uint64_t population
         cdef Py_ssize_t i
         for i in range(block.n):
@@ -33,7 +33,7 @@ cdef class EnoughItems(Check):
 cdef class ModerateMixture(Check):
     """NumPy's limit on the negative binomial."""
 
-    cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept nogil:
         cdef double n, p
         cdef Py_ssize_t i
         for i in range(block.n):
@@ -62,7 +62,7 @@ cdef class Reach(Check):
     def __init__(self, dtype, greatest, Py_ssize_t n):
         self.dtype, self.greatest, self.rarity = dtype, greatest, log(max(1e6, 100.0 * n))
 
-    cdef double reach(self, const Block* block, Py_ssize_t i) noexcept:
+    cdef double reach(self, const Block* block, Py_ssize_t i) noexcept nogil:
         """A value that is exceeded with a chance below exp(-rarity)."""
         return INT64_MAX
 
@@ -70,7 +70,7 @@ cdef class Reach(Check):
         """How many of the first parameters are integers."""
         return 0
 
-    cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept nogil:
         cdef Py_ssize_t i
         for i in range(block.n):
             if self.reach(block, i) >= self.greatest + 1.0:
@@ -84,7 +84,7 @@ cdef class Reach(Check):
         )
 
 
-cdef inline double poisson_reach(double mean, double rarity) noexcept:
+cdef inline double poisson_reach(double mean, double rarity) noexcept nogil:
     """Bernstein's bound. It serves any sum of trials with that mean too."""
     if mean < 1e-3 and 0.5 * mean * mean < exp(-rarity):
         return 1.0
@@ -92,12 +92,12 @@ cdef inline double poisson_reach(double mean, double rarity) noexcept:
 
 
 cdef class PoissonReach(Reach):
-    cdef double reach(self, const Block* block, Py_ssize_t i) noexcept:
+    cdef double reach(self, const Block* block, Py_ssize_t i) noexcept nogil:
         return poisson_reach(item(block.parameters[0], i), self.rarity)
 
 
 cdef class BinomialReach(Reach):
-    cdef double reach(self, const Block* block, Py_ssize_t i) noexcept:
+    cdef double reach(self, const Block* block, Py_ssize_t i) noexcept nogil:
         cdef double n = item_bits(block.parameters[0], i)
         return min(n, poisson_reach(n * item(block.parameters[1], i), self.rarity))
 
@@ -106,7 +106,7 @@ cdef class BinomialReach(Reach):
 
 
 cdef class HypergeometricReach(Reach):
-    cdef double reach(self, const Block* block, Py_ssize_t i) noexcept:
+    cdef double reach(self, const Block* block, Py_ssize_t i) noexcept nogil:
         cdef double good = item_bits(block.parameters[0], i), n = item_bits(block.parameters[2], i)
         cdef double population = max(1.0, good + item_bits(block.parameters[1], i))
         return min(n, good, poisson_reach(n * good / population, self.rarity))
@@ -116,22 +116,22 @@ cdef class HypergeometricReach(Reach):
 
 
 cdef class NegativeBinomialReach(Reach):
-    cdef double reach(self, const Block* block, Py_ssize_t i) noexcept:
+    cdef double reach(self, const Block* block, Py_ssize_t i) noexcept nogil:
         cdef double n = min(1e300, item(block.parameters[0], i)), p = item(block.parameters[1], i)
         cdef double gamma = n + sqrt(2.0 * self.rarity * n) + self.rarity
         return poisson_reach(gamma * (1.0 - p) / p, self.rarity)
 
 
 cdef class GeometricReach(Reach):
-    cdef double reach(self, const Block* block, Py_ssize_t i) noexcept:
+    cdef double reach(self, const Block* block, Py_ssize_t i) noexcept nogil:
         return 1.0 - self.rarity / log1p(-item(block.parameters[0], i))
 
 
 cdef class LogseriesReach(Reach):
-    cdef double reach(self, const Block* block, Py_ssize_t i) noexcept:
+    cdef double reach(self, const Block* block, Py_ssize_t i) noexcept nogil:
         return 1.0 - self.rarity / log(item(block.parameters[0], i))
 
 
 cdef class ZipfReach(Reach):
-    cdef double reach(self, const Block* block, Py_ssize_t i) noexcept:
+    cdef double reach(self, const Block* block, Py_ssize_t i) noexcept nogil:
         return 1.0 + exp(self.rarity / (item(block.parameters[0], i) - 1.0))

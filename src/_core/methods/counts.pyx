@@ -12,11 +12,11 @@ TINY, BELOW_ONE, ABOVE_ONE = np.nextafter([0, 1, 1], [1, 0, 2])
 CHANCE = Within(0, 1, "from 0 to 1")
 POSITIVE_CHANCE = Within(TINY, 1, "above 0 and at most 1")
 
-cdef Law BINOMIAL = Law(
+BINOMIAL = Law(
     "binomial", {"n": COUNT, "p": CHANCE},
     discrete=True, tabulator="binomial_table", reach=checks.BinomialReach,
 )
-cdef Law GEOMETRIC = Law(
+GEOMETRIC = Law(
     "geometric", {"p": POSITIVE_CHANCE}, discrete=True, reach=checks.GeometricReach
 )
 cdef Law HYPERGEOMETRIC = Law(
@@ -28,11 +28,11 @@ cdef Law LOGSERIES = Law(
     "logseries", {"p": Within(0, BELOW_ONE, "at least 0 and below 1")},
     discrete=True, reach=checks.LogseriesReach,
 )
-cdef Law NEGATIVE_BINOMIAL = Law(
+NEGATIVE_BINOMIAL = Law(
     "negative_binomial", {"n": Within(TINY, np.inf, "positive"), "p": POSITIVE_CHANCE},
     relation=checks.ModerateMixture(), discrete=True, reach=checks.NegativeBinomialReach,
 )
-cdef Law POISSON = Law(
+POISSON = Law(
     "poisson", {"lam": checks.POISSON_MEAN},
     discrete=True, tabulator="poisson_table", reach=checks.PoissonReach,
 )

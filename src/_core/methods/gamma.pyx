@@ -7,11 +7,12 @@ import numpy as np
 
 from stochsim._core.driver.checks import NON_NEGATIVE
 
-cdef Methods EXPONENTIAL = Methods({
-    "zig": Law("exponential_ziggurat", {"scale": NON_NEGATIVE}),
+EXPONENTIAL = Law("exponential_ziggurat", {"scale": NON_NEGATIVE})
+cdef Methods METHODS = Methods({
+    "zig": EXPONENTIAL,
     "inv": Law("exponential_inversion", {"scale": NON_NEGATIVE}),
 })
-cdef Law GAMMA = Law("gamma", {"shape": NON_NEGATIVE, "scale": NON_NEGATIVE})
+GAMMA = Law("gamma", {"shape": NON_NEGATIVE, "scale": NON_NEGATIVE})
 
 
 class GammaMethods:
@@ -47,7 +48,7 @@ class GammaMethods:
         >>> np.allclose(x, -np.log1p(-stochsim.default_rng(1).random(5)))
         True
         """
-        return draw1(self, choose(EXPONENTIAL, method), 1.0, size, dtype, out)
+        return draw1(self, choose(METHODS, method), 1.0, size, dtype, out)
 
     def exponential(self, scale=1.0, size=None, *, dtype=np.float64, out=None, method="zig"):
         """Draw from the exponential law: ``scale * standard_exponential()``.
@@ -70,7 +71,7 @@ class GammaMethods:
         >>> print(f"{stochsim.default_rng(1).exponential(2.0, 10**6).mean():.1f}")
         2.0
         """
-        return draw1(self, choose(EXPONENTIAL, method), scale, size, dtype, out)
+        return draw1(self, choose(METHODS, method), scale, size, dtype, out)
 
     def standard_gamma(self, shape, size=None, dtype=np.float64, out=None):
         """Draw from the law with density proportional to x**(shape - 1) exp(-x).

@@ -42,7 +42,7 @@ cdef class Ordered(Check):
     Counted from the fourth parameter, the dtype's minimum, both are unsigned.
     """
 
-    cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept nogil:
         cdef Parameter low = block.parameters[0], high = block.parameters[1]
         cdef uint64_t least = item_bits(block.parameters[3], 0)
         cdef uint64_t shift = least + 1 - item_bits(block.parameters[2], 0)
@@ -60,6 +60,29 @@ cdef class Ordered(Check):
         return empty_range(low, high, closed, where)
 
 
+cdef class Below(Check):
+    """low < high, as int64, for bounds that nothing has looked at before."""
+
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept nogil:
+        cdef Parameter low = block.parameters[0], high = block.parameters[1]
+        cdef Py_ssize_t i
+        for i in range(block.n):
+            if <int64_t>item_bits(low, i) >= <int64_t>item_bits(high, i):
+                return i
+        return -1
+
+    cdef object error(self, const Block* block, Py_ssize_t i, tuple names, str where):
+        low, high = item_bits(block.parameters[0], i), item_bits(block.parameters[1], i)
+        return empty_range(<int64_t>low, <int64_t>high, False, where)
+
+
+INT64_INTEGERS = Law(
+    "integers",
+    {"low": INTEGER, "high": INTEGER, "endpoint": INTEGER},
+    relation=Below(),
+    discrete=True,
+    discards=True,
+)
 cdef Law INTEGERS = Law(
     "integers",
     {"low": INTEGER, "high": INTEGER, "endpoint": INTEGER, "minimum": INTEGER},

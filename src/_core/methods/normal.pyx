@@ -8,8 +8,9 @@ import numpy as np
 from stochsim._core.driver.checks import NON_NEGATIVE, REAL
 
 cdef dict PARAMETERS = {"loc": REAL, "scale": NON_NEGATIVE}
+NORMAL = Law("normal_ziggurat", PARAMETERS)
 cdef Methods METHODS = Methods({
-    "ziggurat": Law("normal_ziggurat", PARAMETERS),
+    "ziggurat": NORMAL,
     "box-muller": Law("normal_box_muller", PARAMETERS, paired=True),
     "exponential-rejection": Law("normal_exponential_rejection", PARAMETERS),
 })

@@ -15,12 +15,12 @@ import numpy as np
 from stochsim._core.driver.checks import REAL
 
 
-cdef inline bint fits_float32(const Block* block, Py_ssize_t i) noexcept:
+cdef inline bint fits_float32(const Block* block, Py_ssize_t i) noexcept nogil:
     return -FLT_MAX <= item(block.parameters[0], i) and item(block.parameters[1], i) <= FLT_MAX
 
 
 cdef class Interval(Check):
-    cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept nogil:
         cdef Py_ssize_t i
         cdef double width
         for i in range(block.n):
@@ -37,7 +37,7 @@ cdef class Interval(Check):
 
 
 cdef class Float32Interval(Interval):
-    cdef Py_ssize_t first_failure(self, const Block* block) noexcept:
+    cdef Py_ssize_t first_failure(self, const Block* block) noexcept nogil:
         cdef Py_ssize_t i, failure = Interval.first_failure(self, block)
         for i in range(block.n if failure < 0 else failure):
             if not fits_float32(block, i):
@@ -52,7 +52,7 @@ cdef class Float32Interval(Interval):
 
 
 cdef dict BOUNDS = {"low": REAL, "high": REAL}
-cdef Law UNIFORM = Law(
+UNIFORM = Law(
     "uniform", BOUNDS, relation=Interval(), doubles_kernel="uniform_from_doubles"
 )
 cdef Law UNIFORM_FLOAT32 = Law("uniform_float32", BOUNDS, relation=Float32Interval())

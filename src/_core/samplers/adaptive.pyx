@@ -55,7 +55,6 @@ cdef Py_ssize_t invert(
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class Adaptive:
     """A call refines a copy of the hull and then publishes it, so threads need no lock."""
 

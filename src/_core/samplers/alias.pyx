@@ -4,6 +4,7 @@ The weights become whole *masses* that sum to 2**64. Vose's pairing then moves
 mass between columns without any rounding. kernels/alias.pxd gives the format.
 """
 
+cimport cython
 cimport numpy as cnp
 from libc.stdint cimport uint32_t, uint64_t
 
@@ -17,7 +18,7 @@ from stochsim._core.driver.checks import INTEGER
 
 cnp.import_array()
 
-cdef Law ALIAS = Law("alias", {"mask": INTEGER, "values": INTEGER}, discrete=True)
+ALIAS = Law("alias", {"mask": INTEGER, "values": INTEGER}, discrete=True)
 
 
 cdef int pair(uint64_t* table, int bits, uint32_t* order) except -1:
@@ -75,3 +76,12 @@ def sample(Stream stream not None, cnp.ndarray table not None, columns, size):
     """Indices; or, if 8-byte values follow the entries in `table`, those as int64."""
     values = (columns - 1, len(table) - columns)
     return draw(stream, ALIAS, values, size, int, None, table)
+
+
+@cython.final
+cdef class Handle:
+    """A table as the C API sees it."""
+
+    def __cinit__(self, cnp.ndarray table not None, uint64_t columns):
+        self.table = table
+        self.alias = Alias(<const uint64_t*>cnp.PyArray_DATA(table), columns - 1)

@@ -32,7 +32,6 @@ cdef enum:
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class Coefficient:
     """`state` is the shape of one state, `shape` that of one value, and `epsilon` its rounding.
 

@@ -76,7 +76,6 @@ cdef bint is_close(first, second) except -1:
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class Function:
     """A function of points, which the first axis of an array counts.
 

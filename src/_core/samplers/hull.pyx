@@ -48,7 +48,6 @@ cdef void lay(Piece* piece, double x, double end, double h, double rise, double 
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class Hull:
     def __dealloc__(self):
         PyMem_Free(self.nodes)

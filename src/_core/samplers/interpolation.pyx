@@ -108,7 +108,6 @@ cdef double greatest_error(const Fit* fit, const Span* span, const double* found
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class Interpolator:
     """`cdf` maps a float64 vector to a new one. `name` is the argument that it came from."""
 

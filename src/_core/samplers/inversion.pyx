@@ -55,7 +55,6 @@ cdef inline uint64_t word_for(double u, bint forgiving) noexcept nogil:
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class QuantileTable:
     cdef Law law
     cdef cnp.ndarray table

@@ -35,7 +35,6 @@ cdef double middle_of_widest_gap(Hull hull) noexcept:
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class Surveyor:
     """`fault` keeps the message once the density is seen not to be log-concave."""
 

@@ -48,7 +48,6 @@ cdef inline int raise_if_failed() except -1:
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class Race:
     """A heap with the greatest key on top. Its randomness is the expansion of one word."""
 

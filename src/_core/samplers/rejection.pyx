@@ -64,7 +64,6 @@ cdef bint exceeds(Function function, double value, double limit, double epsilon)
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class Round:
     """A block of proposals, and one function's values and margins there."""
 
@@ -83,7 +82,6 @@ cdef class Round:
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class Rejector:
     """Keeps a proposal x if log density(x) > log_bound + envelope(x) - E.
 

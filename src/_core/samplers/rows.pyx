@@ -37,7 +37,6 @@ def normals(Stream stream not None, size, out=None):
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class ShortProduct:
     """``mean + factor @ z``, where the factor has at most LONGEST rows and columns."""
 

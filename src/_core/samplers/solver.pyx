@@ -48,7 +48,6 @@ class NotCommutingError(Exception):
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class Solver:
     """For one call, and blocks of up to `most` paths. `m` is 0 for diagonal noise."""
 

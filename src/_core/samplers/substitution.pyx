@@ -57,7 +57,6 @@ cdef inline void _backward(Columns m, double* x, int count) noexcept nogil:
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class UnitTriangle:
     """From the part below the diagonal, in SciPy's compressed columns."""
 

@@ -12,6 +12,8 @@ cdef struct Source:
     # the increment, inside the object. Otherwise pcg[0] is NULL.
     uint64_t* pcg[4]
     Variant variant
+    # If not NULL, n calls of `next_uint64` in one.
+    void (*fetch)(void* state, uint64_t* words, Py_ssize_t n) noexcept nogil
 
 cdef enum Mode:
     CALLING_UINT64
@@ -30,7 +32,14 @@ cdef struct Reader:
     const uint64_t* fetched
 
 cdef int connect(Source* source, object bit_generator) except -1
+cdef void recognise(Source* source, bitgen_t* bitgen) noexcept nogil
 cdef void open_reader(Reader* reader, const Source* source, Mode mode, Lanes lanes) noexcept nogil
 cdef void read(Reader* reader, uint64_t* words, Py_ssize_t n, const void* soon) noexcept nogil
+cdef void jump(Reader* reader, u128 factor) noexcept nogil
 cdef void skip(Reader* reader, uint64_t n) noexcept nogil
 cdef void close_reader(const Reader* reader) noexcept nogil
+
+
+cdef inline bint has_plain_doubles(const Source* source) noexcept nogil:
+    """Whether its doubles are known to be the top 53 bits of its words."""
+    return source.pcg[0] != NULL or source.fetch != NULL

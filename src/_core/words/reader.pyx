@@ -18,7 +18,20 @@ from stochsim._core.words.pcg cimport PCG64, PCG64DXSM, VARIANTS, jump_factor, m
 
 import numpy as np
 
+
+# What tells the `bitgen_t` inside one of NumPy's PCG objects, in bytes from that struct.
+cdef struct Layout:
+    void* next_uint64  # NULL if the state was not found
+    void* next_double
+    Py_ssize_t state
+    Py_ssize_t pcg[4]
+
+cdef Layout layouts[<int>VARIANTS]
 cdef u128 block_factors[<int>VARIANTS][BLOCK + 1]
+
+
+cdef bitgen_t* bitgen_in(object bit_generator) except NULL:
+    return <bitgen_t*>PyCapsule_GetPointer(bit_generator.capsule, "BitGenerator")
 
 
 cdef uint64_t* slots_of(object instance) noexcept:
@@ -49,29 +62,52 @@ def find_state(kind):
     return slots
 
 
-cdef tuple prepare(kind, Variant variant):
+cdef bint prepare(kind, Variant variant) except -1:
+    """Whether the lanes can serve it."""
+    cdef Layout* layout = &layouts[<int>variant]
     cdef int j
     for j in range(BLOCK + 1):
         block_factors[<int>variant][j] = jump_factor(variant, j)
-    return <int>variant, find_state(kind)
+    probe, slots = kind(0), find_state(kind)
+    cdef bitgen_t* bitgen = bitgen_in(probe)
+    cdef Py_ssize_t place = <char*>bitgen - <char*>slots_of(probe)
+    if slots is None or not 0 < place < kind.__basicsize__:
+        return False
+    layout.next_uint64, layout.next_double = <void*>bitgen.next_uint64, <void*>bitgen.next_double
+    layout.state = <char*>bitgen.state - <char*>bitgen
+    for j in range(4):
+        layout.pcg[j] = 8 * slots[j] - place
+    return True
 
 
-LAYOUTS = {
+IN_LANES = {
     np.random.PCG64: prepare(np.random.PCG64, PCG64),
     np.random.PCG64DXSM: prepare(np.random.PCG64DXSM, PCG64DXSM),
 }
 
 
+cdef void recognise(Source* source, bitgen_t* bitgen) noexcept nogil:
+    """For a caller that has only the struct. A copy of it is not taken for the object's own."""
+    cdef const Layout* layout
+    cdef int variant, k
+    source.bitgen, source.pcg[0], source.fetch = bitgen, NULL, NULL
+    for variant in range(VARIANTS):
+        layout = &layouts[variant]
+        if (
+            <void*>bitgen.next_uint64 == layout.next_uint64
+            and <void*>bitgen.next_double == layout.next_double
+            and <Py_ssize_t>bitgen.state - <Py_ssize_t>bitgen == layout.state
+        ):
+            source.variant = <Variant>variant
+            for k in range(4):
+                source.pcg[k] = <uint64_t*>(<char*>bitgen + layout.pcg[k])
+
+
 cdef int connect(Source* source, object bit_generator) except -1:
-    source.bitgen = <bitgen_t*>PyCapsule_GetPointer(bit_generator.capsule, "BitGenerator")
-    source.pcg[0] = NULL
-    # A subclass may have replaced the functions in its capsule.
-    variant, slots = LAYOUTS.get(type(bit_generator), (None, None))
-    cdef int k
-    if slots is not None:
-        source.variant = variant
-        for k in range(4):
-            source.pcg[k] = slots_of(bit_generator) + <Py_ssize_t>slots[k]
+    recognise(source, bitgen_in(bit_generator))
+    # A subclass may yet replace the functions in its capsule.
+    if not IN_LANES.get(type(bit_generator)):
+        source.pcg[0] = NULL
     return 0
 
 
@@ -104,6 +140,8 @@ cdef void read(
         difference = first_difference(reader)
         reader.state = multiply_add128(block_factors[<int>variant][n], difference, state)
         reader.lanes(variant, state, difference, words, n, <const uint64_t*>soon)
+    elif reader.mode == CALLING_UINT64 and reader.source.fetch != NULL:
+        reader.source.fetch(bitgen.state, words, n)
     elif reader.mode == CALLING_UINT64:
         for i in range(n):
             words[i] = bitgen.next_uint64(bitgen.state)
@@ -115,9 +153,13 @@ cdef void read(
         reader.fetched += n
 
 
-cdef void skip(Reader* reader, uint64_t n) noexcept nogil:
-    cdef u128 factor = jump_factor(reader.source.variant, n)
+cdef void jump(Reader* reader, u128 factor) noexcept nogil:
+    """Skip the words that have this `jump_factor`."""
     reader.state = multiply_add128(factor, first_difference(reader), reader.state)
+
+
+cdef void skip(Reader* reader, uint64_t n) noexcept nogil:
+    jump(reader, jump_factor(reader.source.variant, n))
 
 
 cdef void close_reader(const Reader* reader) noexcept nogil:

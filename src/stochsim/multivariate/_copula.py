@@ -34,6 +34,7 @@ _GREATEST_LOG = 400.0
 
 class _Copula(Sampler):
     __slots__ = ("_marginals", "_root")
+    _keeps_position = True
 
     def _prepare(self, corr: ArrayLike, marginals: Iterable[Any] | None, **more: float) -> None:
         matrix = read_square("corr", corr, stacks=False)

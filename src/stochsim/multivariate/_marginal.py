@@ -9,6 +9,7 @@ import numpy as np
 
 from stochsim._foreign import Foreign, method_of
 from stochsim._sampler import FLOAT64, INT64
+from stochsim.multivariate._smooth import QuantileTable, is_smooth
 from stochsim.univariate._quantiles import Quantiles, quantiles_of
 
 if TYPE_CHECKING:
@@ -54,6 +55,12 @@ class Marginal:
     def _deep(self) -> Quantiles:
         return quantiles_of(self._name, self._sampler, _DEEP)
 
+    @cached_property
+    def _smooth(self) -> QuantileTable | None:
+        if isinstance(self._sampler, Foreign) and is_smooth(self._sampler.law):
+            return QuantileTable(self._shallow.function)
+        return None
+
     def _one_side(self, chances: Doubles, upper: bool) -> NDArray[Any]:
         common = np.maximum(chances, _SHALLOW)
         if self._table:
@@ -72,12 +79,20 @@ class Marginal:
             )
         return x
 
+    def _from_both_sides(self, tails: Doubles) -> NDArray[Any]:
+        x = np.empty(len(tails), self.dtype)
+        for upper in (False, True):
+            places = np.flatnonzero((tails > 0) == upper)
+            if len(places):
+                x[places] = self._one_side(np.abs(tails[places]), upper)
+        return x
+
     def at(self, tails: Doubles) -> NDArray[Any]:
         """A negative entry is minus a chance in the lower tail."""
-        x = np.empty(len(tails), self.dtype)
         with np.errstate(all="ignore"):
-            for upper in (False, True):
-                places = np.flatnonzero((tails > 0) == upper)
-                if len(places):
-                    x[places] = self._one_side(np.abs(tails[places]), upper)
+            if self._smooth is None:
+                return self._from_both_sides(tails)
+            x = self._smooth.at(tails)
+            if (missing := np.isnan(x)).any():
+                x[missing] = self._from_both_sides(tails[missing])
         return x

@@ -87,6 +87,7 @@ class MultivariateNormal(Sampler):
 
     __module__ = "stochsim"
     __slots__ = ("_law", "_one", "_origin", "_shape")
+    _keeps_position = True
     # For a result with no dense form: a sampler, and the calls that lead from that to this.
     _origin: Origin | None
 

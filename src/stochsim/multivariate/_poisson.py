@@ -50,6 +50,7 @@ class MultivariatePoisson(Sampler):
 
     __module__ = "stochsim"
     __slots__ = ("_incidence", "_rates")
+    _keeps_position = True
 
     def __init__(self, incidence: Any, rates: ArrayLike) -> None:
         matrix, self._rates = (

@@ -39,6 +39,7 @@ class UniformSphere(Sampler):
 
     __module__ = "stochsim"
     __slots__ = ("_d",)
+    _keeps_position = True
 
     def __init__(self, d: int) -> None:
         self._d = count_of_items("d", d, 1)
@@ -82,6 +83,7 @@ class UniformBall(Sampler):
 
     __module__ = "stochsim"
     __slots__ = ("_d",)
+    _keeps_position = True
 
     def __init__(self, d: int) -> None:
         self._d = count_of_items("d", d, 1)

@@ -70,6 +70,7 @@ class MultivariateT(Sampler):
 
     __module__ = "stochsim"
     __slots__ = ("_df", "_law")
+    _keeps_position = True
 
     def __init__(self, loc: ArrayLike, shape: ArrayLike, df: float) -> None:
         centre, self._df = finite_array("loc", loc), positive_number("df", df, infinite=True)

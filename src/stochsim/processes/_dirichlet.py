@@ -46,6 +46,7 @@ class ChineseRestaurant(Sampler):
 
     __module__ = "stochsim"
     __slots__ = ("_concentration", "_n")
+    _keeps_position = True
 
     def __init__(self, n: int, concentration: float) -> None:
         self._n = count_of_items("n", n)

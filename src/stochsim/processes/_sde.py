@@ -107,6 +107,7 @@ class SDE(Sampler):
 
     __module__ = "stochsim"
     __slots__ = ("_block", "_coefficients", "_milstein", "_noise_shape", "_times", "_x0")
+    _keeps_position = True
 
     def __init__(
         self,

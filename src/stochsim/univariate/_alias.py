@@ -46,7 +46,7 @@ class AliasTable(Finite):
     """
 
     __module__ = "stochsim"
-    __slots__ = ("_columns", "_table")
+    __slots__ = ("_columns", "_handle", "_table")
 
     def __init__(
         self,
@@ -60,6 +60,7 @@ class AliasTable(Finite):
         self._columns = len(self._table)
         if self._values is not None and _is_plain_8_bytes(self._values):
             self._table = np.concatenate([self._table, self._values.view(np.uint64)])
+        self._handle = alias.Handle(self._table, self._columns)
 
     @property
     def probabilities(self) -> NDArray[np.float64]:

@@ -123,6 +123,7 @@ class Categorical(Sampler):
 
     __module__ = "stochsim"
     __slots__ = ("_tables",)
+    _keeps_position = True
 
     def __init__(
         self, weights: ArrayLike | None = None, *, log_weights: ArrayLike | None = None
@@ -181,6 +182,7 @@ class Bernoulli(Sampler):
 
     __module__ = "stochsim"
     __slots__ = ("_p",)
+    _keeps_position = True
 
     def __init__(self, p: ArrayLike) -> None:
         self._p = unit_array("p", p)

@@ -28,6 +28,7 @@ _CHUNK = 2**15
 
 class Finite(Sampler):
     __slots__ = ("_logs", "_values", "_weights")
+    _keeps_position = True
 
     def __init__(
         self, weights: ArrayLike | None, values: ArrayLike | None, log_weights: ArrayLike | None

@@ -91,6 +91,7 @@ class Inversion(Sampler):
 
     __module__ = "stochsim"
     __slots__ = ("_domain", "_function", "_log_total", "_table", "_u_resolution")
+    _keeps_position = True
 
     def __init__(
         self,

@@ -83,6 +83,7 @@ class OrderStatistics(Sampler):
 
     __module__ = "stochsim"
     __slots__ = ("_n", "_places", "_quantiles", "_shapes")
+    _keeps_position = True
 
     def __init__(self, n: int, dist: Any = None, *, ranks: ArrayLike | None = None) -> None:
         self._n = n = whole_number("n", n)

@@ -58,10 +58,11 @@ class Affine(Sampler):
     """
 
     __module__ = "stochsim"
-    __slots__ = ("_base", "_loc", "_scale", "_shape")
+    __slots__ = ("_base", "_keeps_position", "_loc", "_scale", "_shape")
 
     def __init__(self, base: Any, loc: ArrayLike = 0, scale: ArrayLike = 1) -> None:
         self._base = source = as_sampler("base", base)
+        self._keeps_position = source._keeps_position
         self._loc, self._scale = _read_term("loc", loc), _read_term("scale", scale)
         self._shape = common_shape(loc=self._loc, scale=self._scale)
         shape = source._event_shape
@@ -166,10 +167,11 @@ class Transformed(Sampler):
     """
 
     __module__ = "stochsim"
-    __slots__ = ("_base", "_function")
+    __slots__ = ("_base", "_function", "_keeps_position")
 
     def __init__(self, base: Any, function: Any) -> None:
         self._base = as_sampler("base", base)
+        self._keeps_position = self._base._keeps_position
         self._function = Function("function", function)
         self._function.check_takes(self._base._event_shape or ())
         super().__init__({"base": as_given(self._base), "function": function}, None, None)

@@ -52,6 +52,7 @@ class TruncatedNormal(Sampler):
 
     __module__ = "stochsim"
     __slots__ = ("_shape",)
+    _keeps_position = True
 
     def __init__(
         self, lower: ArrayLike, upper: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, Self, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,3 +8,7 @@ from stochsim._core.driver.stream import Stream
 
 def build(weights: NDArray[np.float64], logs: bool) -> NDArray[np.uint64]: ...
 def sample(stream: Stream, table: NDArray[np.uint64], columns: int, size: Size | None) -> Any: ...
+
+@final
+class Handle:
+    def __new__(cls, table: NDArray[np.uint64], columns: int) -> Self: ...

@@ -6,3 +6,7 @@ class TailTable:
     def replace(
         self, x: NDArray[np.float64], extra: NDArray[np.float64] | None, with_sign: bool
     ) -> None: ...
+
+QUANTILE_SHAPE: tuple[int, int, int, int]
+
+def quantiles(pieces: NDArray[np.float64], tails: NDArray[np.float64]) -> NDArray[np.float64]: ...

@@ -1,5 +1,5 @@
 from numpy.random import BitGenerator
 
-LAYOUTS: dict[type[BitGenerator], tuple[int, list[int] | None]]
+IN_LANES: dict[type[BitGenerator], bool]
 
 def find_state(kind: type[BitGenerator]) -> list[int] | None: ...

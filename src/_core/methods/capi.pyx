@@ -1,0 +1,277 @@
+"""The functions behind stochsim.h, which has their contract."""
+
+from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_IsValid, PyCapsule_New
+from libc.float cimport DBL_MAX
+from libc.math cimport NAN
+from libc.stdint cimport int64_t, uint64_t
+from numpy.random cimport bitgen_t
+
+from stochsim._core.driver.bare cimport Values, from_word, many, one_count, one_real, reals
+from stochsim._core.kernels.ziggurat cimport is_settled, with_sign_of
+from stochsim._core.math.simd cimport first, splat, splat_bits
+from stochsim._core.math.uint128 cimport u128, wide_product
+from stochsim._core.methods.chisquare cimport BETA, CHISQUARE, STANDARD_T
+from stochsim._core.methods.continuous cimport LOGNORMAL
+from stochsim._core.methods.counts cimport BINOMIAL, GEOMETRIC, NEGATIVE_BINOMIAL, POISSON
+from stochsim._core.methods.gamma cimport EXPONENTIAL, GAMMA
+from stochsim._core.methods.integers cimport INT64_INTEGERS
+from stochsim._core.methods.normal cimport NORMAL
+from stochsim._core.methods.uniform cimport UNIFORM
+from stochsim._core.samplers.alias cimport ALIAS, Alias, Handle
+
+import reprlib
+
+
+cdef bitgen_t* bitgen_of(object rng) except NULL:
+    # A RandomState has no public name for it.
+    bit_generator = getattr(rng, "_bit_generator", rng)
+    capsule = getattr(bit_generator, "capsule", None)
+    if not PyCapsule_IsValid(capsule, "BitGenerator"):
+        raise TypeError(
+            f"rng must be a Generator, a RandomState or a BitGenerator, got {reprlib.repr(rng)}"
+        )
+    return <bitgen_t*>PyCapsule_GetPointer(capsule, "BitGenerator")
+
+
+cdef const Alias* alias_of(object table) except NULL:
+    handle = getattr(table, "_handle", None)
+    if type(handle) is not Handle:
+        raise TypeError(f"table must be an AliasTable, got {reprlib.repr(table)}")
+    return &(<Handle>handle).alias
+
+
+cdef inline Values of_integers(int64_t low, int64_t high) noexcept nogil:
+    cdef Values values = reals(0.0, 0.0)
+    values.each[0].bits, values.each[1].bits = low, high
+    return values
+
+
+cdef inline Values of_binomial(int64_t n, double p) noexcept nogil:
+    cdef Values values = reals(0.0, p)
+    values.each[0].bits = n
+    return values
+
+
+cdef inline Values of_alias(const Alias* table) noexcept nogil:
+    cdef Values values = reals(0.0, 0.0)
+    values.each[0].bits = table.mask
+    return values
+
+
+# A call of a kernel costs several times what the cheapest variates do. Those therefore have
+# short cuts here, in arithmetic that is the same on every CPU level.
+
+
+cdef double random(bitgen_t* bitgen) noexcept nogil:
+    return bitgen.next_double(bitgen.state)
+
+
+cdef int random_fill(bitgen_t* bitgen, Py_ssize_t count, double* out) noexcept nogil:
+    return many(bitgen, UNIFORM, reals(0.0, 1.0), NULL, count, out)
+
+
+cdef double uniform(bitgen_t* bitgen, double low, double high) noexcept nogil:
+    cdef double width = high - low, result = NAN
+    if 0 < width <= DBL_MAX:
+        return low + width * random(bitgen)
+    uniform_fill(bitgen, low, high, 1, &result)
+    return result
+
+
+cdef int uniform_fill(
+    bitgen_t* bitgen, double low, double high, Py_ssize_t count, double* out
+) noexcept nogil:
+    return many(bitgen, UNIFORM, reals(low, high), NULL, count, out)
+
+
+cdef double standard_normal(bitgen_t* bitgen) noexcept nogil:
+    cdef uint64_t word = bitgen.next_uint64(bitgen.state)
+    cdef double x
+    if is_settled(True, word, &x):
+        return first(with_sign_of(splat(x), splat_bits(word)))
+    return from_word(NORMAL, word, reals(0.0, 1.0), NULL).real
+
+
+cdef int standard_normal_fill(bitgen_t* bitgen, Py_ssize_t count, double* out) noexcept nogil:
+    return many(bitgen, NORMAL, reals(0.0, 1.0), NULL, count, out)
+
+
+cdef double normal(bitgen_t* bitgen, double loc, double scale) noexcept nogil:
+    # With a greater scale, the kernel has to guard the product against overflow.
+    if 0 < scale < 1e300:
+        return loc + scale * standard_normal(bitgen)
+    return one_real(bitgen, NORMAL, reals(loc, scale))
+
+
+cdef int normal_fill(
+    bitgen_t* bitgen, double loc, double scale, Py_ssize_t count, double* out
+) noexcept nogil:
+    return many(bitgen, NORMAL, reals(loc, scale), NULL, count, out)
+
+
+cdef double standard_exponential(bitgen_t* bitgen) noexcept nogil:
+    cdef uint64_t word = bitgen.next_uint64(bitgen.state)
+    cdef double x
+    if is_settled(False, word, &x):
+        return x
+    return from_word(EXPONENTIAL, word, reals(1.0, 0.0), NULL).real
+
+
+cdef int standard_exponential_fill(bitgen_t* bitgen, Py_ssize_t count, double* out) noexcept nogil:
+    return many(bitgen, EXPONENTIAL, reals(1.0, 0.0), NULL, count, out)
+
+
+cdef double exponential(bitgen_t* bitgen, double scale) noexcept nogil:
+    if scale > 0:
+        return scale * standard_exponential(bitgen)
+    return one_real(bitgen, EXPONENTIAL, reals(scale, 0.0))
+
+
+cdef int exponential_fill(
+    bitgen_t* bitgen, double scale, Py_ssize_t count, double* out
+) noexcept nogil:
+    return many(bitgen, EXPONENTIAL, reals(scale, 0.0), NULL, count, out)
+
+
+cdef double gamma(bitgen_t* bitgen, double shape, double scale) noexcept nogil:
+    return one_real(bitgen, GAMMA, reals(shape, scale))
+
+
+cdef int gamma_fill(
+    bitgen_t* bitgen, double shape, double scale, Py_ssize_t count, double* out
+) noexcept nogil:
+    return many(bitgen, GAMMA, reals(shape, scale), NULL, count, out)
+
+
+cdef double beta(bitgen_t* bitgen, double a, double b) noexcept nogil:
+    return one_real(bitgen, BETA, reals(a, b))
+
+
+cdef int beta_fill(
+    bitgen_t* bitgen, double a, double b, Py_ssize_t count, double* out
+) noexcept nogil:
+    return many(bitgen, BETA, reals(a, b), NULL, count, out)
+
+
+cdef double chisquare(bitgen_t* bitgen, double df) noexcept nogil:
+    return one_real(bitgen, CHISQUARE, reals(df, 0.0))
+
+
+cdef int chisquare_fill(bitgen_t* bitgen, double df, Py_ssize_t count, double* out) noexcept nogil:
+    return many(bitgen, CHISQUARE, reals(df, 0.0), NULL, count, out)
+
+
+cdef double standard_t(bitgen_t* bitgen, double df) noexcept nogil:
+    return one_real(bitgen, STANDARD_T, reals(df, 0.0))
+
+
+cdef int standard_t_fill(bitgen_t* bitgen, double df, Py_ssize_t count, double* out) noexcept nogil:
+    return many(bitgen, STANDARD_T, reals(df, 0.0), NULL, count, out)
+
+
+cdef double lognormal(bitgen_t* bitgen, double mean, double sigma) noexcept nogil:
+    return one_real(bitgen, LOGNORMAL, reals(mean, sigma))
+
+
+cdef int lognormal_fill(
+    bitgen_t* bitgen, double mean, double sigma, Py_ssize_t count, double* out
+) noexcept nogil:
+    return many(bitgen, LOGNORMAL, reals(mean, sigma), NULL, count, out)
+
+
+cdef int64_t integers(bitgen_t* bitgen, int64_t low, int64_t high) noexcept nogil:
+    cdef uint64_t width = <uint64_t>high - <uint64_t>low
+    cdef u128 product
+    cdef int64_t result = -1
+    if low < high:
+        product = wide_product(bitgen.next_uint64(bitgen.state), width)
+        if product.low >= width or product.low >= (0 - width) % width:
+            return <int64_t>(<uint64_t>low + product.high)
+    integers_fill(bitgen, low, high, 1, &result)
+    return result
+
+
+cdef int integers_fill(
+    bitgen_t* bitgen, int64_t low, int64_t high, Py_ssize_t count, int64_t* out
+) noexcept nogil:
+    return many(bitgen, INT64_INTEGERS, of_integers(low, high), NULL, count, out)
+
+
+cdef int64_t poisson(bitgen_t* bitgen, double lam) noexcept nogil:
+    return one_count(bitgen, POISSON, reals(lam, 0.0))
+
+
+cdef int poisson_fill(bitgen_t* bitgen, double lam, Py_ssize_t count, int64_t* out) noexcept nogil:
+    return many(bitgen, POISSON, reals(lam, 0.0), NULL, count, out)
+
+
+cdef int64_t binomial(bitgen_t* bitgen, int64_t n, double p) noexcept nogil:
+    return one_count(bitgen, BINOMIAL, of_binomial(n, p))
+
+
+cdef int binomial_fill(
+    bitgen_t* bitgen, int64_t n, double p, Py_ssize_t count, int64_t* out
+) noexcept nogil:
+    return many(bitgen, BINOMIAL, of_binomial(n, p), NULL, count, out)
+
+
+cdef int64_t negative_binomial(bitgen_t* bitgen, double n, double p) noexcept nogil:
+    return one_count(bitgen, NEGATIVE_BINOMIAL, reals(n, p))
+
+
+cdef int negative_binomial_fill(
+    bitgen_t* bitgen, double n, double p, Py_ssize_t count, int64_t* out
+) noexcept nogil:
+    return many(bitgen, NEGATIVE_BINOMIAL, reals(n, p), NULL, count, out)
+
+
+cdef int64_t geometric(bitgen_t* bitgen, double p) noexcept nogil:
+    return one_count(bitgen, GEOMETRIC, reals(p, 0.0))
+
+
+cdef int geometric_fill(bitgen_t* bitgen, double p, Py_ssize_t count, int64_t* out) noexcept nogil:
+    return many(bitgen, GEOMETRIC, reals(p, 0.0), NULL, count, out)
+
+
+cdef int64_t alias(bitgen_t* bitgen, const Alias* table) noexcept nogil:
+    cdef uint64_t word = bitgen.next_uint64(bitgen.state)
+    return from_word(ALIAS, word, of_alias(table), table.entries).bits
+
+
+cdef int alias_fill(
+    bitgen_t* bitgen, const Alias* table, Py_ssize_t count, int64_t* out
+) noexcept nogil:
+    return many(bitgen, ALIAS, of_alias(table), table.entries, count, out)
+
+
+cdef extern from "stochsim.h":
+    enum: STOCHSIM_API_VERSION
+
+# stochsim_api_t. The tests call every function through the header.
+cdef struct Table:
+    int version
+    void* functions[36]
+
+cdef Table table
+table.version = STOCHSIM_API_VERSION
+table.functions = [
+    <void*>bitgen_of, <void*>alias_of,
+    <void*>random, <void*>random_fill,
+    <void*>uniform, <void*>uniform_fill,
+    <void*>standard_normal, <void*>standard_normal_fill,
+    <void*>normal, <void*>normal_fill,
+    <void*>standard_exponential, <void*>standard_exponential_fill,
+    <void*>exponential, <void*>exponential_fill,
+    <void*>gamma, <void*>gamma_fill,
+    <void*>beta, <void*>beta_fill,
+    <void*>chisquare, <void*>chisquare_fill,
+    <void*>standard_t, <void*>standard_t_fill,
+    <void*>lognormal, <void*>lognormal_fill,
+    <void*>integers, <void*>integers_fill,
+    <void*>poisson, <void*>poisson_fill,
+    <void*>binomial, <void*>binomial_fill,
+    <void*>negative_binomial, <void*>negative_binomial_fill,
+    <void*>geometric, <void*>geometric_fill,
+    <void*>alias, <void*>alias_fill,
+]
+API = PyCapsule_New(&table, "stochsim._core.methods.capi.API", NULL)

@@ -1,0 +1,4 @@
+from stochsim._core.driver.law cimport Law
+
+
+cdef Law UNIFORM

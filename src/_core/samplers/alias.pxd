@@ -1,0 +1,17 @@
+cimport cython
+from libc.stdint cimport uint64_t
+
+from stochsim._core.driver.law cimport Law
+
+
+cdef struct Alias:
+    const uint64_t* entries
+    uint64_t mask
+
+
+@cython.final
+cdef class Handle:
+    cdef Alias alias
+    cdef object table
+
+cdef Law ALIAS

@@ -1,0 +1,124 @@
+"""Reading `size`, `chunks`, and parameters that may be lazy themselves."""
+
+from __future__ import annotations
+
+import math
+import operator
+import reprlib
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import dask
+import dask.array as da
+import numpy as np
+from dask.array.core import normalize_chunks
+
+from stochsim._core.driver.memory import memory_limit
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+    from stochsim.dask._streams import Shape
+
+Chunks: TypeAlias = tuple[tuple[int, ...], ...]
+
+# The least that a task takes up in a graph.
+_TASK_BYTES = 1000
+
+
+class Parameter(NamedTuple):
+    """An array with one value for each draw, where a value has `value_ndim` axes."""
+
+    array: Any
+    value_ndim: int
+
+    @property
+    def shape(self) -> Shape:
+        return tuple(self.array.shape[: self.array.ndim - self.value_ndim])
+
+    @property
+    def is_lazy(self) -> bool:
+        return isinstance(self.array, da.Array)
+
+    def for_trial(self, ndim: int) -> Any:
+        """A lazy one stands in as no values at all, for a `size` of ``(0, ...)``."""
+        if not self.is_lazy:
+            return self.array
+        return np.empty((0, *[1] * ndim, *self.array.shape[len(self.shape) :]), self.array.dtype)
+
+    def cut(self, chunks: Chunks) -> da.Array:
+        """With as many axes as the draws, and their chunks on those that it does not repeat."""
+        array = self.array[(None,) * (len(chunks) - len(self.shape))]
+        own = [(1,) if array.shape[k] == 1 else along for k, along in enumerate(chunks)]
+        whole = (*own, *[-1] * self.value_ndim)
+        result: da.Array = array.rechunk(whole) if self.is_lazy else da.from_array(array, whole)
+        return result
+
+
+def read_parameter(name: str, given: Any, value_ndim: int) -> Parameter | None:
+    """None for one value that all draws share."""
+    if dask.is_dask_collection(given):
+        array = da.asarray(given)
+        if any(map(math.isnan, array.shape)) or array.ndim < value_ndim:
+            raise ValueError(
+                f"{name} must have a known shape{' that is not ()' * value_ndim}, got {array.shape}"
+            )
+        return Parameter(array, value_ndim)
+    try:
+        array = np.array(given)
+    except ValueError as error:
+        raise ValueError(f"{name} must be an array, got {reprlib.repr(given)}") from error
+    if isinstance(given, list | tuple) and array.dtype == float and (abs(array) > 2**53).any():
+        array = np.array(given, object)  # large integers among small ones would be rounded
+    return Parameter(array, value_ndim) if array.ndim > value_ndim else None
+
+
+def read_shape(size: Any, parameters: Mapping[str, Parameter]) -> Shape:
+    """That of the draws: `size`, or else the parameters' broadcast."""
+    shape: Shape = ()
+    if size is not None:
+        try:
+            shape = tuple(map(operator.index, size if np.iterable(size) else [size]))
+        except TypeError:
+            raise TypeError(f"size must be an integer or a tuple of them, got {size!r}") from None
+        if min(shape, default=0) < 0 or math.prod(filter(None, shape)) >= 2**60:
+            raise ValueError(f"size must be non-negative, and below 2**60 in all, got {size!r}")
+    for name, parameter in parameters.items():
+        try:
+            wider = np.broadcast_shapes(shape, parameter.shape)
+        except ValueError:
+            wider = None
+        if wider is None or (size is not None and wider != shape):
+            target = "with the other parameters' shape" if size is None else "to size"
+            raise ValueError(f"{name} must broadcast {target} {shape}, got shape {parameter.shape}")
+        shape = wider
+    return shape
+
+
+def _require_few(count: int) -> None:
+    if count * _TASK_BYTES > memory_limit():
+        raise MemoryError(f"chunks must be few enough for a graph in memory, got {count} of them")
+
+
+def read_chunks(given: Any, shape: Shape, event_shape: Shape, dtype: np.dtype[Any]) -> Chunks:
+    """For every axis of the result. Those of one draw are whole unless they are named."""
+    spec = given if isinstance(given, tuple | list | dict) else (given,) * len(shape)
+    if not isinstance(spec, dict) and len(spec) == len(shape):
+        spec = (*spec, *[-1] * len(event_shape))
+    # Dask would list a vast number of lengths before they could be counted.
+    steps = spec.items() if isinstance(spec, dict) else enumerate(spec)
+    plain = {
+        k: int(step) for k, step in steps if isinstance(step, int | float) and 1 <= step < math.inf
+    }
+    _require_few(math.prod(length // plain[k] for k, length in enumerate(shape) if k in plain))
+    complaint = f"chunks must be Dask's chunks for the shape {shape}, got {reprlib.repr(given)}"
+    try:
+        # Dask will not size chunks of objects, so those count as their pointers.
+        sized = np.dtype((np.void, max(dtype.itemsize, 1)))
+        found = normalize_chunks(spec, shape + event_shape, dtype=sized)
+        chunks = tuple(tuple(map(operator.index, along)) for along in found)
+    except (TypeError, ValueError, ZeroDivisionError) as error:
+        raise ValueError(complaint) from error
+    if tuple(map(sum, chunks)) != shape + event_shape or any(min(c) < 0 for c in chunks):
+        raise ValueError(complaint)
+    _require_few(math.prod(map(len, chunks)))
+    return chunks

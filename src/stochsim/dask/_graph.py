@@ -1,0 +1,102 @@
+"""From a function that draws in memory to a Dask array."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import operator
+import uuid
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import dask.array as da
+import numpy as np
+from dask.highlevelgraph import HighLevelGraph
+from dask.task_spec import DataNode, Task, TaskRef
+from dask.tokenize import tokenize
+
+from stochsim.dask._arguments import read_chunks
+from stochsim.dask._streams import Streams, reserve
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Mapping
+
+    from numpy.typing import NDArray
+
+    from stochsim.dask._arguments import Parameter
+    from stochsim.dask._streams import Seekable, Shape
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """How to draw. Chunks share one copy, so a large table reaches each worker once."""
+
+    label: str
+    # From a Generator, a size, and a block of each parameter by its name.
+    draw: Callable[..., NDArray[Any]]
+    event_shape: Shape
+    dtype: np.dtype[Any]
+    words: int  # that the generator moves on by, for each draw
+    position: bool  # whether each draw takes exactly its own words
+    # What tells it from other recipes of this label, or None if nothing surely does.
+    identity: Any = field(default=None, repr=False)
+    paired: bool = False
+
+
+def _draw_chunk(
+    streams: Streams, corner: Shape, lengths: Shape, recipe: Recipe, /, **blocks: Any
+) -> NDArray[Any]:
+    wanted = lengths + recipe.event_shape
+    if 0 in lengths:
+        return np.empty(wanted, recipe.dtype)
+    draws = np.asarray(recipe.draw(streams.of_chunk(corner, lengths), lengths, **blocks))
+    if draws.shape != wanted or not np.can_cast(draws.dtype, recipe.dtype):
+        raise ValueError(
+            f"sampler must give draws like its first, of shape {recipe.event_shape} and dtype"
+            f" {recipe.dtype}, got {draws.shape[len(lengths) :]} and {draws.dtype}"
+        )
+    return draws.astype(recipe.dtype, copy=False)
+
+
+def _block_of(array: da.Array, index: Shape) -> TaskRef:
+    along = itertools.zip_longest(index, array.numblocks, fillvalue=0)
+    return TaskRef((array.name, *(k if count > 1 else 0 for k, count in along)))
+
+
+def lazy_array(
+    recipe: Recipe,
+    bit_generator: Seekable,
+    shape: Shape,
+    chunks: Any,
+    parameters: Mapping[str, Parameter],
+) -> da.Array:
+    """`shape` draws. The BitGenerator moves on at once, after the last check."""
+    if isinstance(chunks, str) and chunks == "auto":
+        leaders = (p.array for p in parameters.values() if p.is_lazy and p.shape == shape)
+        chunks = next((array.chunks[: len(shape)] for array in leaders), chunks)
+    asked = read_chunks(chunks, shape, recipe.event_shape, recipe.dtype)
+    own = asked[: len(shape)]
+    arrays = {name: parameter.cut(own) for name, parameter in parameters.items()}
+    words = math.prod(shape) * recipe.words
+    if words >= 2**63:
+        raise ValueError(f"size must need under 2**63 words, at {recipe.words} a draw, got {shape}")
+    start = reserve(bit_generator, words + (words % 2 if recipe.paired else 0))
+    streams = Streams(start, shape, recipe.words, recipe.position)
+
+    identity = uuid.uuid4().hex if recipe.identity is None else recipe.identity
+    name = f"{recipe.label}-{tokenize(identity, start, own, arrays)}"
+    shared = DataNode(f"recipe-{name}", recipe)
+    tasks: dict[Any, Any] = {shared.key: shared}
+    corners = [[0, *itertools.accumulate(along)] for along in own]
+    for index in itertools.product(*(range(len(along)) for along in own)):
+        corner, lengths = (tuple(map(operator.getitem, table, index)) for table in (corners, own))
+        key = (name, *index, *[0] * len(recipe.event_shape))
+        draw = functools.partial(_draw_chunk, streams, corner, lengths)
+        blocks = {keyword: _block_of(array, index) for keyword, array in arrays.items()}
+        tasks[key] = Task(key, draw, shared.ref(), **blocks)
+
+    graph = HighLevelGraph.from_collections(name, tasks, [*arrays.values()])
+    whole = (*own, *((length,) for length in recipe.event_shape))
+    result = da.Array(graph, name, whole, meta=np.empty((0,) * len(whole), recipe.dtype))
+    return result if whole == asked else result.rechunk(asked)

@@ -1,0 +1,88 @@
+"""A sampler's draws, as a lazy array."""
+
+from __future__ import annotations
+
+import functools
+from typing import TYPE_CHECKING, Any
+
+from stochsim._foreign import as_given, as_sampler
+from stochsim._sampler import Sampler
+from stochsim.dask._arguments import read_shape
+from stochsim.dask._generator import Generator, generator_of
+from stochsim.dask._graph import Recipe, lazy_array
+from stochsim.dask._streams import counting
+from stochsim.patterns._pattern import PatternSampler
+
+if TYPE_CHECKING:
+    import dask.array as da
+
+    from stochsim._core.aliases import Size
+    from stochsim._generator import Seed
+
+# Small draws that are tried where only a user's function decides the dtype.
+_TRIALS = 256
+
+
+def _private(value: Any) -> Any:
+    """A copy of whatever may learn as it draws, like an adaptive envelope.
+
+    `copy.deepcopy` would also rebuild every table, and refuses compiled functions.
+    """
+    if isinstance(value, list):
+        return [*map(_private, value)]
+    if not isinstance(value, Sampler) or value._keeps_position or not hasattr(value, "_arguments"):
+        return value
+    state, twin = value.__getstate__(), type(value).__new__(type(value))
+    arguments = {name: _private(argument) for name, argument in state["arguments"].items()}
+    twin.__setstate__(state | {"arguments": arguments})
+    return twin
+
+
+def _draw(given: Any, rng: Any, size: Any) -> Any:
+    return as_sampler("sampler", _private(given)).sample(size, rng=rng)
+
+
+def sample(
+    sampler: Any, size: Size | None = None, *, chunks: Any = "auto", rng: Seed | Generator = None
+) -> da.Array:
+    """``sampler.sample(size, rng=rng)``, as a Dask array.
+
+    Parameters
+    ----------
+    sampler : distribution
+        A stochsim sampler whose draws have one shape, or a `scipy.stats` distribution.
+    size : int or tuple of ints, optional
+        By default, one draw.
+    chunks : optional
+        In any of Dask's forms, for the axes of `size`.
+    rng : optional
+        What `default_rng` takes. A BitGenerator or Generator is moved on at once.
+
+    Notes
+    -----
+    If the sampler keeps the Position promise, the array equals the in-memory result for any
+    chunks. Otherwise each chunk has an independent stream and its own copy of the sampler.
+    A trial draw finds the shape and the dtype.
+
+    Examples
+    --------
+    >>> sphere = stochsim.UniformSphere(3)
+    >>> x = stochsim.dask.sample(sphere, 1000, chunks=300, rng=1)
+    >>> x.chunks
+    ((300, 300, 300, 100), (3,))
+    >>> np.array_equal(x.compute(), sphere.sample(1000, rng=1))
+    True
+    """
+    if isinstance(sampler, PatternSampler):
+        raise TypeError(f"sampler must give draws of one shape, got {sampler!r}")
+    law = as_sampler("sampler", sampler)
+    shape, bit_generator = read_shape(size, {}), generator_of("rng", rng).bit_generator
+    draw = functools.partial(_draw, _private(as_given(law)))
+    scratch, window = counting()
+    trial = draw(scratch, 1)
+    words = window.used if law._keeps_position else 1
+    if law._dtype is None and trial.size <= _TRIALS:
+        trial = draw(scratch, _TRIALS)
+    label = type(sampler).__name__
+    recipe = Recipe(label, draw, trial.shape[1:], trial.dtype, words, law._keeps_position)
+    return lazy_array(recipe, bit_generator, shape, chunks, {})

@@ -1,0 +1,79 @@
+"""Where each chunk gets its words."""
+
+from __future__ import annotations
+
+import math
+import operator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from stochsim._core.driver.window import Window
+from stochsim._generator import Generator
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+Shape: TypeAlias = tuple[int, ...]
+Seekable: TypeAlias = np.random.PCG64 | np.random.PCG64DXSM
+
+
+def seekable(name: str, bit_generator: Any) -> Seekable:
+    if type(bit_generator) not in (np.random.PCG64, np.random.PCG64DXSM):
+        raise TypeError(
+            f"{name} must be on PCG64 or PCG64DXSM, which can jump to any word,"
+            f" got {type(bit_generator).__name__}"
+        )
+    result: Seekable = bit_generator
+    return result
+
+
+def _advanced(state: Mapping[str, Any], words: int) -> dict[str, Any]:
+    scratch = getattr(np.random, state["bit_generator"])(0)
+    scratch.state = state
+    return {**state, "state": scratch.advance(words).state["state"]}
+
+
+def reserve(bit_generator: Seekable, words: int) -> Mapping[str, Any]:
+    """Move on as if so many words had been drawn, and return the state before them."""
+    with bit_generator.lock:
+        state = bit_generator.state
+        bit_generator.state = _advanced(state, words)  # type: ignore[assignment]
+    return state
+
+
+def counting() -> tuple[Generator, Window]:
+    """A generator for trial draws, and what counts its words."""
+    window = Window(np.random.PCG64(0).state, [], [], 2**63)
+    return Generator(window), window  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class Streams:
+    """Those of an array of draws that begins at `state`.
+
+    If it keeps its `position`, each draw has its own stretch of `words` words, in C order.
+    Otherwise each chunk has a stream that is seeded by the state and the chunk's corner.
+    """
+
+    state: Mapping[str, Any]
+    shape: Shape
+    words: int
+    position: bool
+
+    def of_chunk(self, corner: Shape, lengths: Shape) -> Generator:
+        if not self.position:
+            numbers = (self.state["state"]["state"], self.state["state"]["inc"], *corner)
+            # Parts of a fixed length, since SeedSequence runs them together.
+            parts = b"".join(k.to_bytes(16, "little") for k in numbers)
+            return Generator(np.random.PCG64(np.frombuffer(parts, "<u4").astype(np.uint32)))
+        strides = [self.words * math.prod(self.shape[k + 1 :]) for k in range(len(self.shape))]
+        first = sum(map(operator.mul, corner, strides))
+        # The chunk's last axes lie in one run, back to the first that is not whole.
+        axes, run = len(lengths), self.words
+        while axes and run == strides[axes - 1]:
+            axes -= 1
+            run *= lengths[axes]
+        window = Window(_advanced(self.state, first), lengths[:axes], strides[:axes], max(run, 1))
+        return Generator(window)  # type: ignore[arg-type]

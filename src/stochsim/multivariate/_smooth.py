@@ -1,0 +1,85 @@
+"""Tables of SciPy's smooth quantile functions, which take up to microseconds a number."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stochsim._core.samplers.tails import QUANTILE_SHAPE, quantiles
+from stochsim._families import scipy_name
+
+if TYPE_CHECKING:
+    from stochsim._doubles import Doubles
+    from stochsim._sampler import Quantile
+
+# Their quantiles are analytic, so a few points show a piece's error. None is slow to tabulate.
+_SMOOTH = frozenset(
+    [
+        "Normal",
+        "StandardNormal",
+        "beta",
+        "burr12",
+        "chi",
+        "chi2",
+        "erlang",
+        "expon",
+        "f",
+        "fisk",
+        "gamma",
+        "genextreme",
+        "genpareto",
+        "gumbel_l",
+        "gumbel_r",
+        "halfnorm",
+        "invgamma",
+        "logistic",
+        "lognorm",
+        "lomax",
+        "nakagami",
+        "norm",
+        "pareto",
+        "rayleigh",
+        "t",
+        "weibull_min",
+    ]
+)
+# A piece may be as wrong as a relative change of this much in the chance, plus a few roundings.
+_TOLERANCE, _ROUNDINGS = 1e-13, 4 * 2.0**-52
+
+
+def is_smooth(law: Any) -> bool:
+    return scipy_name(law).removesuffix("_gen") in _SMOOTH
+
+
+class QuantileTable:
+    """See `kernels/quantiles.pxd`."""
+
+    def __init__(self, quantile: Quantile) -> None:
+        _, octaves, parts, terms = QUANTILE_SHAPE
+        nodes = np.cos(np.pi * (np.arange(terms) + 0.5) / terms) / 2
+        # The error of interpolation at Chebyshev's nodes peaks at the middle and the ends.
+        offsets = np.append(nodes, [0.0, -0.5, 0.5])
+        within = 1 + (np.arange(parts)[:, None] + 0.5 + offsets) / parts
+        chances = 2.0 ** np.arange(-octaves, -1)[:, None, None] * within
+        values = np.stack([quantile(chances.ravel(), upper) for upper in (True, False)])
+        values = values.reshape(2, *chances.shape)
+
+        middles = values[..., terms, None]
+        rises = values - middles
+        powers = np.vander(offsets, terms, increasing=True)
+        rows = np.nan_to_num(rises[..., :terms], posinf=0, neginf=0).reshape(-1, terms)
+        fits = np.linalg.solve(powers[:terms], rows.T).T.reshape(*values.shape[:-1], terms)
+        allowed = _TOLERANCE * parts * np.abs(fits[..., 1:2]) + _ROUNDINGS * np.abs(middles)
+        good = (np.abs(fits @ powers.T - rises) <= allowed).all(axis=-1)
+        good &= np.isfinite(values).all(axis=-1)
+        good[:, 0, 0] = False  # it stands for the far tail too
+        fits[..., :1] += middles
+        self._pieces = np.full(QUANTILE_SHAPE, np.nan)
+        self._pieces[:, :-1][good] = fits[good]
+        self._ends = values[good].min(initial=np.inf), values[good].max(initial=-np.inf)
+
+    def at(self, tails: Doubles) -> Doubles:
+        """NaN in the far tails, and wherever a polynomial did not fit."""
+        x = quantiles(self._pieces, tails)
+        return x.clip(*self._ends, out=x)  # rounding must not leave the support

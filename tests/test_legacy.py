@@ -1,0 +1,232 @@
+"""`stochsim.random` stands in for `numpy.random`."""
+
+import copy
+import inspect
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal, assert_equal
+from scipy import stats
+from support.cases import CASES
+from support.process import output_of
+from support.sources import each_kind
+
+import stochsim
+from stochsim import random
+
+FUNCTIONS = [name for name in np.random.__all__ if name.islower() and name != "default_rng"]
+METHODS = [name for name in dir(np.random.RandomState) if name[0] != "_"]
+
+
+@pytest.fixture(autouse=True)
+def _seeded():
+    random.set_bit_generator(np.random.PCG64(5))
+
+
+def test_every_name_is_there():
+    assert set(random.__all__) == {*np.random.__all__, "get_bit_generator", "set_bit_generator"}
+    for name in set(np.random.__all__) - {*FUNCTIONS, "default_rng"}:
+        assert issubclass(getattr(random, name), getattr(np.random, name))
+    assert (random.Generator, random.default_rng) == (stochsim.Generator, stochsim.default_rng)
+
+
+def test_no_method_is_left_to_numpy():
+    assert [
+        name for name in METHODS if "stochsim" not in getattr(random.RandomState, name).__module__
+    ] == []
+
+
+def parameters(function):
+    return [(p.name, p.kind, p.default) for p in inspect.signature(function).parameters.values()]
+
+
+@pytest.mark.parametrize("name", [*FUNCTIONS, "get_bit_generator", "set_bit_generator"])
+def test_signatures(name):
+    try:
+        expected = parameters(getattr(np.random, name))
+    except ValueError:
+        pytest.skip("this NumPy does not give its signatures")
+    assert parameters(getattr(random, name)) == expected
+
+
+LEGACY_CASES = [case for case in CASES if case.method in FUNCTIONS and not case.options]
+
+
+@pytest.mark.parametrize("case", LEGACY_CASES, ids=lambda case: case.name)
+def test_the_values_are_the_generators(case):
+    assert_array_equal(case.draw(random, 50), case.draw(stochsim.default_rng(5), 50))
+
+
+RENAMED = {
+    "rand": (lambda r: r.rand(2, 3), lambda g: g.random((2, 3))),
+    "randn": (lambda r: r.randn(2, 3), lambda g: g.standard_normal((2, 3))),
+    "random_sample": (lambda r: r.random_sample(3), lambda g: g.random(3)),
+    "ranf": (lambda r: r.ranf(size=3), lambda g: g.random(3)),
+    "sample": (lambda r: r.sample(3), lambda g: g.random(3)),
+    "randint": (lambda r: r.randint([1, 5], 9, (4, 2)), lambda g: g.integers([1, 5], 9, (4, 2))),
+    "choice": (lambda r: r.choice(9, 3, False), lambda g: g.choice(9, 3, False)),
+    "permutation": (lambda r: r.permutation(9), lambda g: g.permutation(9)),
+    "bytes": (lambda r: r.bytes(9), lambda g: g.bytes(9)),
+    "multivariate_normal": 2 * [lambda r: r.multivariate_normal([1, 2], [[2, 1], [1, 2]], 3)],
+}
+
+
+@pytest.mark.parametrize("name", RENAMED)
+def test_the_other_functions_are_the_generators_too(name):
+    legacy, modern = RENAMED[name]
+    assert_array_equal(legacy(random), modern(stochsim.default_rng(5)))
+
+
+CALLS = [
+    "rand()", "rand(0)", "randn()", "randn(1, 1)", "random()", "random(())", "randint(5)",
+    "randint(5, dtype=bool)", "randint(2, dtype=bool)", "randint(5, dtype='i2')",
+    "randint(1, 5, 3)", "randint(1.5, 5.5)", "randint(5, 5)", "randint(5, dtype=float)",
+    "choice(5)", "choice(5, ())", "choice(['a', 'b'])", "choice([[1, 2]])", "choice([])",
+    "choice(5, 6, False)", "choice(2, p=[0.5, 0.6])", "choice(range(4), 2)", "choice('ab')",
+    "uniform(3, 1)", "uniform(3, 1, ())", "uniform([3, 0], 1)", "uniform(3, -np.inf)",
+    "uniform([3, 0], [1, 2, 3])", "uniform([3, 0], 1, 3)", "binomial(5.0, 0.5)", "poisson()",
+    "poisson(-1)", "normal(0, -1)", "normal([0, 1])", "multinomial(3, [0.5, 0.5])", "rand(-1)",
+    "rand((2, 3))", "randn(2.0)", "permutation([1, 2])", "permutation(3.0)", "shuffle([1, 2])",
+    "seed(-1)", "seed(1.5)", "seed('a')", "seed([])", "seed(np.array(3))", "seed(np.arange(3))",
+    "seed(np.uint32(3))", "set_state(3)", "set_state(('Other', [1], 0))", "set_state({})",
+]  # fmt: skip
+
+
+def outcome(call, state):
+    try:
+        result = eval(f"state.{call}", {"state": state, "np": np})
+    except Exception as error:
+        return type(error)
+    return type(result), np.shape(result), getattr(result, "dtype", None)
+
+
+@pytest.mark.parametrize("call", CALLS)
+def test_types_shapes_and_errors_are_numpys(call):
+    ours, numpys = outcome(call, random.RandomState(1)), outcome(call, np.random.RandomState(1))
+    assert issubclass(ours, numpys) if isinstance(numpys, type) else ours == numpys
+
+
+def test_uniform_takes_its_bounds_in_either_order():
+    expected = np.random.RandomState(np.random.PCG64(5)).uniform([3, 0], 1, (4, 2))
+    assert_array_equal(random.uniform([3, 0], 1, (4, 2)), expected)
+
+
+def test_closed_and_full_ranges():
+    with pytest.warns(DeprecationWarning, match=r"randint\(1, 3 \+ 1\)"):
+        assert set(random.random_integers(3, size=200)) == {1, 2, 3}
+    large = random.RandomState(1).tomaxint(200)
+    assert large.min() >= 0
+    assert large.max() > 2**62
+
+
+def test_shuffle_works_in_place():
+    items = list(range(9))
+    random.shuffle(items)
+    assert items == stochsim.default_rng(5).permutation(9).tolist()
+
+
+def test_seed_restarts_the_stream_that_others_hold():
+    normal, held = random.normal, stochsim.default_rng(random.get_bit_generator())
+    random.seed(7)
+    assert_array_equal([normal(), held.normal()], stochsim.default_rng(7).normal(size=2))
+    random.seed()
+    assert random.rand() != stochsim.default_rng(7).random()
+
+
+def test_numpys_global_stream_is_left_alone():
+    assert (
+        output_of(
+            """
+        import numpy as np, stochsim
+        np.random.seed(1), stochsim.random.seed(2), stochsim.random.rand()
+        print(np.random.rand() == np.random.RandomState(1).rand())
+        """
+        )
+        == "True"
+    )
+
+
+@each_kind
+@pytest.mark.filterwarnings("ignore:legacy=True needs")
+@pytest.mark.parametrize("legacy", [True, False])
+def test_a_saved_state_repeats_the_draws_anywhere(kind, legacy):
+    random.set_bit_generator(kind(3))
+    np.random.Generator(random.get_bit_generator()).random(dtype="f")  # leaves half of a word
+    before, saved = random.get_bit_generator().state, random.get_state(legacy)
+    expected, other = random.randn(5), random.RandomState(9)
+    for state in (random, other):
+        state.set_state(pickle.loads(pickle.dumps(saved)))
+        assert_array_equal(state.randn(5), expected)
+    random.set_state(saved)
+    assert_equal(random.get_bit_generator().state, before)
+
+
+def test_the_state_has_numpys_form():
+    name, key, *rest = random.get_state()
+    assert (name, key.dtype, rest) == ("PCG64", np.uint32, [0, 0, 0.0])
+    assert random.get_state(False).keys() >= np.random.RandomState(1).get_state(False).keys()
+    with pytest.warns(RuntimeWarning, match="got SFC64"):
+        assert isinstance(random.RandomState(np.random.SFC64(1)).get_state(), dict)
+
+
+def test_a_state_of_numpys_lasts_until_the_next_seed():
+    old = np.random.RandomState(1)
+    random.set_state(old.get_state())
+    assert_array_equal(random.rand(5), old.rand(5))
+    assert_equal(random.get_state(), old.get_state())
+    random.seed(7)
+    assert random.rand() == np.random.default_rng(7).random()
+
+
+@pytest.mark.parametrize(
+    "state",
+    [
+        ("MT19937", np.ones(624, np.uint32), 10**6),
+        ("MT19937", np.ones(5, np.uint32), 0),
+        ("PCG64", [-1] * 10, 0),
+        ("PCG64", [1] * 10),
+        {"bit_generator": "PCG64", "state": {"state": 1, "inc": 3}},
+        {"bit_generator": "seed", "state": {}},
+    ],
+)
+def test_a_bad_state_changes_nothing(state):
+    with pytest.raises(ValueError, match="state must be a result of get_state, got"):
+        random.set_state(state)
+    assert random.rand() == np.random.default_rng(5).random()
+
+
+def test_a_bad_bit_generator_changes_nothing():
+    with pytest.raises(TypeError, match=r"bit_generator must be .* got 3"):
+        random.set_bit_generator(3)
+    assert random.rand() == np.random.default_rng(5).random()
+
+
+class Labelled(random.RandomState):
+    def __init__(self, label, seed):
+        super().__init__(seed)
+        self.label = label
+
+
+@pytest.mark.parametrize("twin_of", [copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
+def test_copies(twin_of):
+    state = Labelled("kept", 1)
+    state.set_state(np.random.RandomState(1).get_state())
+    twin = twin_of(state)
+    assert (repr(twin), twin.label, twin.randn()) == ("Labelled(MT19937)", "kept", state.randn())
+    twin.seed(7)
+    assert twin.rand() == np.random.default_rng(7).random()
+
+
+def test_copy_does_not_share_the_stream():
+    """As in NumPy, and unlike a Generator's."""
+    state = random.RandomState(1)
+    assert copy.copy(state).rand() == state.rand()
+
+
+def test_other_libraries_reach_the_kernels():
+    expected = stochsim.default_rng(1).standard_gamma(2.5, 4)
+    assert_array_equal(stats.gamma.rvs(2.5, size=4, random_state=random.RandomState(1)), expected)
+    picked = pd.Series(range(9)).sample(3, random_state=random.RandomState(1))
+    assert_array_equal(picked, stochsim.default_rng(1).choice(9, 3, False))
