@@ -68,12 +68,17 @@ def race(benchmark):
 
 @pytest.fixture
 def once(benchmark):
-    """For a peer that takes seconds: the best of a few of our calls against two of its."""
+    """For a peer that takes seconds: the best of four of our calls and two of its, in turns."""
 
     def run(table, label, ours, peer, variates, floor):
         benchmark.group = table
-        our_time = benchmark.pedantic(lambda: min(ours.repeat(4, 1)))
-        nanoseconds = (time * 1e9 / variates for time in (our_time, min(peer.repeat(2, 1))))
+        our_times, peer_times = [], []
+        benchmark.pedantic(
+            lambda: our_times.extend(ours.repeat(2, 1)),
+            setup=lambda: peer_times.append(peer.timeit(1)),
+            rounds=2,
+        )
+        nanoseconds = (min(times) * 1e9 / variates for times in (our_times, peer_times))
         RESULTS.rows.append(Result(table, label, dispatch.current()[0], *nanoseconds, floor))
 
     return run

@@ -10,9 +10,16 @@ from pathlib import Path
 from rows import TYPICAL
 
 DOCS = Path(__file__).parents[1] / "docs"
-GENERATED = re.compile(r"(?<=<!-- figures -->\n).*(?=<!-- end of figures -->)", re.DOTALL)
 LAWS_TITLE = "Large requests, against NumPy"
 COLLECTIONS_TITLE = "Vectors, choices and shuffles, against NumPy"
+# These tables have a section of their own, which a run of their file alone can write.
+INTEGRATIONS = (
+    "Whole simulations, against NumPy and SciPy, in ms",
+    "Block fills from C, against the Python method",
+    "Single draws from C, against NumPy's C API",
+    "Legacy functions, against numpy.random",
+    "Normals summed by Dask on two threads, against dask.array.random",
+)
 MEAN_FLOORS = {"avx512": 6, "avx2": 4, "baseline": 1}
 
 
@@ -49,9 +56,10 @@ def number(value):
 
 def table(title, rows):
     levels = unique(row.level for row in rows)
+    unit = "ms" if title.endswith(", in ms") else "ns"
     lines = [
-        f"### {title}\n",
-        f"| Case | Peer, ns | stochsim, ns | {' | '.join(levels)} |",
+        f"### {title.removesuffix(', in ms')}\n",
+        f"| Case | Peer, {unit} | stochsim, {unit} | {' | '.join(levels)} |",
         "|---|" + "---:|" * (2 + len(levels)),
     ]
     for label in unique(row.label for row in rows):
@@ -59,6 +67,12 @@ def table(title, rows):
         ratios = " | ".join(f"{row.ratio:.2f}x" for row in own)
         lines.append(f"| `{label}` | {number(own[0].peer)} | {number(own[0].ours)} | {ratios} |")
     return "\n".join(lines)
+
+
+def rewrite(section, text):
+    page = DOCS / "performance.md"
+    between = re.compile(rf"(?<=<!-- {section} -->\n).*(?=<!-- end of {section} -->)", re.DOTALL)
+    page.write_text(between.sub(lambda _: text, page.read_text()))
 
 
 @dataclass
@@ -106,9 +120,13 @@ class Results:
         return "\n".join(misses) or "Every case that ran reached its floor."
 
     def write_docs(self):
-        page = DOCS / "performance.md"
-        page.write_text(GENERATED.sub(lambda _: self.markdown(), page.read_text()))
-        self.draw_chart(self.typical(), DOCS / "speed.png")
+        late = [row for row in self.rows if row.table in INTEGRATIONS]
+        early = [row for row in self.rows if row not in late]
+        if late:
+            rewrite("integrations", Results(late).markdown())
+        if early:
+            rewrite("figures", Results(early, self.import_seconds).markdown())
+            self.draw_chart(self.typical(), DOCS / "speed.png")
 
     @staticmethod
     def draw_chart(rows, path):

@@ -1,16 +1,15 @@
-"""Price a geometric Asian call by Monte Carlo, with NumPy's generator and with stochsim's.
+"""
+An Asian option
+===============
 
-The simulation is written once, for `numpy.random.Generator`. The option has a
-closed form under Black-Scholes, so both estimates can be checked.
+A geometric Asian call, priced by Monte Carlo. It has a closed form under Black-Scholes.
 """
 
 import math
-import time
 from statistics import NormalDist
 
 import numpy as np
-
-import stochsim
+from comparison import compare
 
 SPOT, STRIKE, RATE, VOLATILITY, YEARS = 100.0, 100.0, 0.05, 0.2, 1.0
 STEPS = 252
@@ -21,8 +20,8 @@ STEP_DEVIATION = VOLATILITY * math.sqrt(YEARS / STEPS)
 DISCOUNT = math.exp(-RATE * YEARS)
 
 
-def simulate(rng: np.random.Generator) -> tuple[float, float]:
-    """The estimated price and its standard error."""
+def simulate(rng: np.random.Generator) -> np.ndarray:
+    """The discounted payoff of each path."""
     batches = []
     for _ in range(BATCHES):
         log_price = np.full(PATHS_IN_A_BATCH, math.log(SPOT))
@@ -31,36 +30,31 @@ def simulate(rng: np.random.Generator) -> tuple[float, float]:
             log_price += rng.normal(STEP_MEAN, STEP_DEVIATION, PATHS_IN_A_BATCH)
             log_total += log_price
         batches.append(DISCOUNT * np.maximum(np.exp(log_total / STEPS) - STRIKE, 0))
-    payoffs = np.concatenate(batches)
-    return payoffs.mean(), payoffs.std(ddof=1) / math.sqrt(len(payoffs))
+    return np.concatenate(batches)
 
 
-def exact_price() -> float:
+def estimates(payoffs: np.ndarray) -> dict[str, np.ndarray]:
+    return {"price": payoffs}
+
+
+def exact() -> dict[str, float]:
     """The logarithm of the geometric average is normal, so Black's formula applies."""
     mean = math.log(SPOT) + STEP_MEAN * (STEPS + 1) / 2
     variance = STEP_DEVIATION**2 * (STEPS + 1) * (2 * STEPS + 1) / (6 * STEPS)
     d2 = (mean - math.log(STRIKE)) / math.sqrt(variance)
     d1 = d2 + math.sqrt(variance)
     cdf = NormalDist().cdf
-    return DISCOUNT * (math.exp(mean + variance / 2) * cdf(d1) - STRIKE * cdf(d2))
+    return {"price": DISCOUNT * (math.exp(mean + variance / 2) * cdf(d1) - STRIKE * cdf(d2))}
 
 
-def main() -> None:
-    exact = exact_price()
-    print(f"Geometric Asian call: {BATCHES * PATHS_IN_A_BATCH:,} paths of {STEPS} steps\n")
-    print(f"{'':10}{'price':>9}{'error':>9}{'std. error':>12}{'seconds':>9}")
-    print(f"{'exact':10}{exact:9.4f}")
-    generators = {"numpy": np.random.default_rng(2026), "stochsim": stochsim.default_rng(2026)}
-    seconds = {}
-    for name, rng in generators.items():
-        start = time.perf_counter()
-        price, standard_error = simulate(rng)
-        seconds[name] = time.perf_counter() - start
-        print(
-            f"{name:10}{price:9.4f}{price - exact:+9.4f}{standard_error:12.4f}{seconds[name]:9.2f}"
-        )
-    print(f"\nThe whole simulation ran {seconds['numpy'] / seconds['stochsim']:.1f}x as fast.\n")
+def plot(axes, payoffs: np.ndarray) -> None:
+    paths = np.arange(1, len(payoffs) + 1)
+    axes.semilogx(paths[100:], (payoffs.cumsum() / paths)[100:], label="estimate")
+    axes.axhline(exact()["price"], color="black", linestyle="--", label="exact")
+    axes.set(xlabel="paths", ylabel="price")
+    axes.legend()
 
 
 if __name__ == "__main__":
-    main()
+    print(f"Geometric Asian call: {BATCHES * PATHS_IN_A_BATCH:,} paths of {STEPS} steps\n")
+    compare(simulate, estimates, exact(), plot)

@@ -1,0 +1,85 @@
+"""Loops over single draws, and block fills, from stochsim's C API and from NumPy's."""
+
+from libc.stdint cimport int64_t, uintptr_t
+from libc.string cimport memset
+from numpy.random cimport bitgen_t
+from numpy.random cimport c_distributions as numpy
+
+from stochsim cimport capi
+
+capi.import_stochsim()
+
+
+cdef enum Law:
+    NORMAL, EXPONENTIAL, RANDOM, INTEGERS, GAMMA, POISSON, BINOMIAL, ALIAS
+
+LAWS = "standard_normal standard_exponential random integers gamma poisson binomial alias".split()
+
+
+def our_singles(rng, name, Py_ssize_t n):
+    cdef bitgen_t* bitgen = capi.bitgen_of(rng)
+    cdef Law law = LAWS.index(name)
+    cdef double total = 0
+    cdef Py_ssize_t _
+    for _ in range(n):
+        if law == NORMAL:
+            total += capi.standard_normal(bitgen)
+        elif law == EXPONENTIAL:
+            total += capi.standard_exponential(bitgen)
+        elif law == RANDOM:
+            total += capi.random(bitgen)
+        elif law == INTEGERS:
+            total += capi.integers(bitgen, 0, 1000)
+        elif law == GAMMA:
+            total += capi.gamma(bitgen, 2.5, 1.0)
+        elif law == POISSON:
+            total += capi.poisson(bitgen, 4.0)
+        else:
+            total += capi.binomial(bitgen, 20, 0.3)
+    return total
+
+
+def numpys_singles(rng, name, Py_ssize_t n):
+    cdef bitgen_t* bitgen = capi.bitgen_of(rng)
+    cdef Law law = LAWS.index(name)
+    cdef numpy.binomial_t set_up
+    cdef double total = 0
+    cdef Py_ssize_t _
+    memset(&set_up, 0, sizeof(set_up))
+    for _ in range(n):
+        if law == NORMAL:
+            total += numpy.random_standard_normal(bitgen)
+        elif law == EXPONENTIAL:
+            total += numpy.random_standard_exponential(bitgen)
+        elif law == RANDOM:
+            total += numpy.random_standard_uniform(bitgen)
+        elif law == INTEGERS:
+            total += <int64_t>numpy.random_bounded_uint64(bitgen, 0, 999, 0, False)
+        elif law == GAMMA:
+            total += numpy.random_gamma(bitgen, 2.5, 1.0)
+        elif law == POISSON:
+            total += numpy.random_poisson(bitgen, 4.0)
+        else:
+            total += numpy.random_binomial(bitgen, 0.3, 20, &set_up)
+    return total
+
+
+def fill(rng, name, table, Py_ssize_t n, uintptr_t out):
+    cdef bitgen_t* bitgen = capi.bitgen_of(rng)
+    cdef Law law = LAWS.index(name)
+    if law == NORMAL:
+        capi.standard_normal_fill(bitgen, n, <double*>out)
+    elif law == EXPONENTIAL:
+        capi.standard_exponential_fill(bitgen, n, <double*>out)
+    elif law == RANDOM:
+        capi.random_fill(bitgen, n, <double*>out)
+    elif law == INTEGERS:
+        capi.integers_fill(bitgen, 0, 1000, n, <int64_t*>out)
+    elif law == GAMMA:
+        capi.gamma_fill(bitgen, 2.5, 1.0, n, <double*>out)
+    elif law == POISSON:
+        capi.poisson_fill(bitgen, 4.0, n, <int64_t*>out)
+    elif law == BINOMIAL:
+        capi.binomial_fill(bitgen, 20, 0.3, n, <int64_t*>out)
+    else:
+        capi.alias_fill(bitgen, capi.alias_of(table), n, <int64_t*>out)
