@@ -105,6 +105,7 @@ def test_workers_after_fork():
     assert output_of(code) == "True 0"
 
 
+@pytest.mark.uninstrumented
 def test_every_kernel_fits_the_smallest_default_stack():
     """musl gives a thread 128 KiB."""
     code = """

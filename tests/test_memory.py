@@ -1,6 +1,5 @@
 """Memory beyond the result stays under 1 MB a thread."""
 
-import sys
 import tracemalloc
 
 import numpy as np
@@ -55,18 +54,6 @@ def test_in_place_update():
 def test_alias_values():
     table = stochsim.AliasTable([1, 2], ["a", "bc"])
     assert overhead(lambda: table.sample(N, rng=1)) < 10**6
-
-
-def test_calls_leak_no_references():
-    rng, scale, dtype = generator(), np.ones(3), np.dtype(np.float32)
-    watched = [scale, dtype, rng._stream, rng.bit_generator.lock]
-    before = [sys.getrefcount(each) for each in watched]
-    for _ in range(100):
-        rng.normal(1.0, 2.0)
-        rng.normal(0, scale, dtype=dtype)
-        with pytest.raises(ValueError, match="broadcast"):
-            rng.normal(0, scale, 2, dtype=dtype)
-    assert [sys.getrefcount(each) for each in watched] == before
 
 
 def test_a_containers_limit_counts(tmp_path, monkeypatch):

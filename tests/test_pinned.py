@@ -6,9 +6,11 @@ The pickles are what users have stored, and are never rewritten.
 
 import json
 import pickle
+import pickletools
 from pathlib import Path
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support.cases import CASES, each_case
 from support.samplers import every_pattern, every_sampler
@@ -76,6 +78,31 @@ def test_paths_patterns_and_subsets_in_format_1():
     assert_array_equal(reservoir.items, stochsim.reservoir_sample(np.arange(5000), 5, rng=1))
     result = stored["result"]
     assert (type(result), result.estimate) == (stochsim.MultilevelResult, stored["estimate"])
+
+
+def test_the_integrations_in_format_1():
+    stored = pickle.loads((DATA / "integrations-format-1.pickle").read_bytes())
+    expected = np.random.default_rng(1).random(8)[3:]
+    assert_array_equal(stored["RandomState"].rand(5), expected)
+    for name in ("state as a tuple", "state as a dict"):
+        state = stochsim.random.RandomState()
+        state.set_state(stored[name])
+        assert_array_equal(state.rand(5), expected)
+    assert stored["RandomState on a state of NumPy's"].rand() == np.random.RandomState(1).rand()
+
+
+def test_the_lazy_generator_in_format_1():
+    pytest.importorskip("dask")
+    rng = pickle.loads((DATA / "dask-format-1.pickle").read_bytes())
+    assert_array_equal(rng.random(5, chunks=2).compute(), np.random.default_rng(1).random(8)[3:])
+
+
+def test_every_public_class_is_in_a_stored_pickle():
+    operations = (pickletools.genops(path.read_bytes()) for path in DATA.glob("*.pickle"))
+    names = {text for each in operations for _, text, _ in each if isinstance(text, str)}
+    for module in (stochsim, stochsim.covariance):
+        classes = {name for name in module.__all__ if isinstance(getattr(module, name), type)}
+        assert classes - names <= {"Covariance"}  # which is abstract
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
-directives = 'auto_pickle=False,binding=True,cdivision=True,emit_code_comments=False'
+directives = 'auto_pickle=False,autotestdict=False,binding=True,cdivision=True'
+directives += ',emit_code_comments=False'
 
 # Results must not depend on the compiler: no contraction, and never fast-math.
 # Kernels view one array as doubles and as words, hence no strict aliasing.

@@ -94,7 +94,7 @@ cdef inline Value from_word(
     words[0] = word
     pad(words, 1)
     block.words, block.table, block.out = &words[0], table, &result[0]
-    law.kernel.kernel(&block)
+    law.kernel.single(&block)
     variate.bits = result[0]
     return variate
 

@@ -7,6 +7,7 @@ from stochsim._core.words.pcg cimport Lanes
 @cython.final
 cdef class Slot:
     cdef Kernel kernel
+    cdef Kernel single  # for one variate in a compiled loop, with the same result
 
 cdef Slot slot(str name)
 cdef Lanes current_lanes() noexcept nogil

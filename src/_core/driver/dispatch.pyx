@@ -19,7 +19,7 @@ AVAILABLE = LEVELS[:1 + <int>has_avx2() + <int>has_avx512()]
 HAS_IFMA = has_ifma()
 
 cdef dict slots = {}
-cdef dict kernels
+cdef dict kernels, singles
 cdef Lanes lanes
 cdef tuple in_use
 
@@ -29,16 +29,15 @@ cdef class Slot:
     """Holds the current level's build of one kernel."""
 
 
-cdef Kernel look_up(str name) except NULL:
-    return <Kernel>PyCapsule_GetPointer(kernels[name], NULL)
+cdef Slot refreshed(Slot held, str name):
+    held.kernel = <Kernel>PyCapsule_GetPointer(kernels[name], NULL)
+    held.single = <Kernel>PyCapsule_GetPointer(singles.get(name, kernels[name]), NULL)
+    return held
 
 
 cdef Slot slot(str name):
-    cdef Slot new
     if name not in slots:
-        new = Slot()
-        new.kernel = look_up(name)
-        slots[name] = new
+        slots[name] = refreshed(Slot(), name)
     return slots[name]
 
 
@@ -48,7 +47,7 @@ cdef Lanes current_lanes() noexcept nogil:
 
 def use(level, ifma=True):
     """Run `level` from now on. Only tests and benchmarks switch after import."""
-    global kernels, lanes, in_use
+    global kernels, singles, lanes, in_use
     if level not in AVAILABLE:
         raise ValueError(f"level must be one of {AVAILABLE} on this CPU, got {level!r}")
     ifma = bool(ifma) and level == "avx512" and HAS_IFMA
@@ -58,8 +57,11 @@ def use(level, ifma=True):
     kernels = {}
     for catalogue in CATALOGUES:
         kernels |= import_module(f"{prefix}_{catalogue}").KERNELS
+    # The C API needs a kernel for one normal in a few hundred. That much AVX-512 slows a
+    # Skylake's whole loop by a quarter, and AVX2 gives the same bits.
+    singles = import_module("stochsim._core.levels.avx2_basic").KERNELS if level == "avx512" else {}
     for name, held in slots.items():
-        (<Slot>held).kernel = look_up(name)
+        refreshed(held, name)
     in_use = (level, ifma)
 
 

@@ -26,4 +26,4 @@ cdef class Window:
     cdef Source source
     cdef Walk walk
 
-cdef void fetch(void* walk, uint64_t* words, Py_ssize_t n) noexcept nogil
+cdef void fetch(void* walk, uint64_t* words, Py_ssize_t n, const void* soon) noexcept nogil

@@ -12,7 +12,7 @@ from libc.string cimport memcpy
 from stochsim._core.driver.dispatch cimport current_lanes
 from stochsim._core.math.simd cimport first, splat_bits
 from stochsim._core.math.uint128 cimport make128
-from stochsim._core.words.buffer cimport BLOCK, Words
+from stochsim._core.words.buffer cimport BLOCK, PADDING, Words
 from stochsim._core.words.pcg cimport PCG64, PCG64DXSM, jump_factor
 from stochsim._core.words.reader cimport COMPUTING, jump, read
 from stochsim._core.words.unit cimport half_open_unit
@@ -32,16 +32,21 @@ cdef inline void next_run(Walk* walk) noexcept nogil:
     jump(&walk.reader, walk.jumps[k])
 
 
-cdef void fetch(void* state, uint64_t* words, Py_ssize_t n) noexcept nogil:
+cdef void fetch(void* state, uint64_t* words, Py_ssize_t n, const void* soon) noexcept nogil:
     cdef Walk* walk = <Walk*>state
-    cdef Words scratch  # the lanes write whole vectors
+    cdef Words scratch
+    cdef const uint64_t* ahead = <const uint64_t*>soon if soon != NULL else words
     cdef Py_ssize_t count
     walk.used += n
     while n:
         count = <Py_ssize_t>min(walk.left, <uint64_t>min(n, BLOCK))
-        read(&walk.reader, scratch, count, scratch)
-        memcpy(words, scratch, count * sizeof(uint64_t))
+        if count % PADDING == 0 or count + PADDING <= n:  # the lanes write whole vectors
+            read(&walk.reader, words, count, ahead)
+        else:
+            read(&walk.reader, scratch, count, ahead)
+            memcpy(words, scratch, count * sizeof(uint64_t))
         words += count
+        ahead += count
         n -= count
         walk.left -= count
         if walk.left == 0:
@@ -50,7 +55,7 @@ cdef void fetch(void* state, uint64_t* words, Py_ssize_t n) noexcept nogil:
 
 cdef uint64_t next_word(void* state) noexcept nogil:
     cdef uint64_t word
-    fetch(state, &word, 1)
+    fetch(state, &word, 1, NULL)
     return word
 
 

@@ -12,8 +12,8 @@ cdef struct Source:
     # the increment, inside the object. Otherwise pcg[0] is NULL.
     uint64_t* pcg[4]
     Variant variant
-    # If not NULL, n calls of `next_uint64` in one.
-    void (*fetch)(void* state, uint64_t* words, Py_ssize_t n) noexcept nogil
+    # If not NULL, n calls of `next_uint64` in one, as `read` makes them.
+    void (*fetch)(void* state, uint64_t* words, Py_ssize_t n, const void* soon) noexcept nogil
 
 cdef enum Mode:
     CALLING_UINT64

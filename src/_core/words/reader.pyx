@@ -141,7 +141,7 @@ cdef void read(
         reader.state = multiply_add128(block_factors[<int>variant][n], difference, state)
         reader.lanes(variant, state, difference, words, n, <const uint64_t*>soon)
     elif reader.mode == CALLING_UINT64 and reader.source.fetch != NULL:
-        reader.source.fetch(bitgen.state, words, n)
+        reader.source.fetch(bitgen.state, words, n, soon)
     elif reader.mode == CALLING_UINT64:
         for i in range(n):
             words[i] = bitgen.next_uint64(bitgen.state)

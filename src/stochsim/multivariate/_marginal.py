@@ -9,7 +9,7 @@ import numpy as np
 
 from stochsim._foreign import Foreign, method_of
 from stochsim._sampler import FLOAT64, INT64
-from stochsim.multivariate._smooth import QuantileTable, is_smooth
+from stochsim.multivariate._smooth import SmoothTable, is_smooth
 from stochsim.univariate._quantiles import Quantiles, quantiles_of
 
 if TYPE_CHECKING:
@@ -56,9 +56,9 @@ class Marginal:
         return quantiles_of(self._name, self._sampler, _DEEP)
 
     @cached_property
-    def _smooth(self) -> QuantileTable | None:
+    def _smooth(self) -> SmoothTable | None:
         if isinstance(self._sampler, Foreign) and is_smooth(self._sampler.law):
-            return QuantileTable(self._shallow.function)
+            return SmoothTable(self._shallow.function)
         return None
 
     def _one_side(self, chances: Doubles, upper: bool) -> NDArray[Any]:

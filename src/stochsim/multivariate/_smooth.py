@@ -52,7 +52,7 @@ def is_smooth(law: Any) -> bool:
     return scipy_name(law).removesuffix("_gen") in _SMOOTH
 
 
-class QuantileTable:
+class SmoothTable:
     """See `kernels/quantiles.pxd`."""
 
     def __init__(self, quantile: Quantile) -> None:

@@ -1,4 +1,5 @@
 import numpy as np
+from typing_extensions import disjoint_base
 
 from stochsim._core.driver.checks import Check, Within
 
@@ -7,6 +8,7 @@ POISSON_MEAN: Within
 class EnoughItems(Check): ...
 class ModerateMixture(Check): ...
 
+@disjoint_base
 class Reach(Check):
     def __init__(self, dtype: np.dtype[np.generic], greatest: int, n: int) -> None: ...
 

@@ -1,9 +1,10 @@
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, Self, final
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+@final
 class Race:
     @property
     def k(self) -> int: ...
@@ -19,8 +20,8 @@ class Race:
     def items(self) -> list[Any]: ...
     @property
     def keys(self) -> NDArray[np.float64]: ...
-    def __init__(
-        self,
+    def __new__(
+        cls,
         k: int,
         cursor: int,
         seen: int = 0,
@@ -28,7 +29,7 @@ class Race:
         budget: float = -1.0,
         keys: ArrayLike = (),
         items: Sequence[Any] = (),
-    ) -> None: ...
+    ) -> Self: ...
     def take_sequence(self, fetch: Callable[[int], Any], n: int) -> None: ...
     def take_iterable(self, iterable: Iterable[Any]) -> None: ...
     def take_weighted_sequence(

@@ -1,3 +1,5 @@
+from typing import Self, final
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,10 +12,11 @@ def normals(
     stream: Stream, size: Size | None, out: NDArray[np.float64] | None = None
 ) -> NDArray[np.float64]: ...
 
+@final
 class ShortProduct:
-    def __init__(
-        self, factor: NDArray[np.float64], lower: bool, mean: NDArray[np.float64] | None = None
-    ) -> None: ...
+    def __new__(
+        cls, factor: NDArray[np.float64], lower: bool, mean: NDArray[np.float64] | None = None
+    ) -> Self: ...
     def apply(self, z: NDArray[np.float64]) -> NDArray[np.float64]: ...
     def one(self, stream: Stream) -> NDArray[np.float64]: ...
 

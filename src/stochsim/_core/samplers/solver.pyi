@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, Self, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,17 +8,18 @@ from stochsim._core.samplers.coefficient import Coefficient
 class NotFiniteError(Exception): ...
 class NotCommutingError(Exception): ...
 
+@final
 class Solver:
     @property
     def time(self) -> float: ...
-    def __init__(
-        self,
+    def __new__(
+        cls,
         drift: Coefficient,
         diffusion: Coefficient,
         derivative: Coefficient | None,
         milstein: bool,
         most: int,
-    ) -> None: ...
+    ) -> Self: ...
     def run(
         self,
         starts: NDArray[np.float64],

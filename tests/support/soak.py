@@ -1,0 +1,108 @@
+"""Many small calls, and many that fail. It prints what each kind left behind, as JSON.
+
+It is a script so that nothing else allocates in its process.
+"""
+
+import contextlib
+import ctypes
+import gc
+import json
+import math
+import sys
+
+import numpy as np
+
+import stochsim
+from stochsim import capi
+from support.cases import CASES
+from support.samplers import every_pattern, every_sampler
+
+
+class _Heap(ctypes.Structure):
+    """glibc's mallinfo2, whose fifth and eighth fields are the bytes in use."""
+
+    _fields_ = (("fields", ctypes.c_size_t * 10),)
+
+
+_heap = ctypes.CDLL(None).mallinfo2
+_heap.restype = _Heap
+
+
+def in_use():
+    gc.collect()
+    fields = _heap().fields
+    return np.array([sys.getallocatedblocks(), fields[4] + fields[7]])
+
+
+def growth(calls, rounds, watched):
+    """Python's blocks, the heap's bytes and references, that each of four stretches adds.
+
+    The least is reported, since a leak shows in all of them and a cache only until it is full.
+    """
+    marks = []
+    for count in (1, *[math.ceil(rounds / 4)] * 4):
+        for call in calls * count:
+            call()
+        marks.append([*in_use(), sum(map(sys.getrefcount, watched))])
+    least = np.abs(np.diff(marks, axis=0)).min(axis=0)
+    return {"calls": rounds * len(calls), "left in a round": (least / count).tolist()}
+
+
+def failing(call, *arguments, **options):
+    def attempt():
+        with contextlib.suppress(ValueError, TypeError, MemoryError, OverflowError, SystemError):
+            call(*arguments, **options)
+            raise AssertionError(f"{call} took {arguments}")
+
+    return attempt
+
+
+def main():
+    rng, three, out = stochsim.default_rng(1), np.ones(3), np.empty(1000)
+    bitgen, legacy = capi.bitgen_of(rng), stochsim.random.RandomState(1)
+    watched = [rng, rng._stream, rng.bit_generator, rng.bit_generator.lock, three, out]
+    # Not float64's dtype, which is never freed: `np.empty(3)` in NumPy 2.4 adds a reference to it.
+    watched += [np.dtype(np.int64), np.dtype(np.float32), np.float64, np.int64]
+    small = [lambda c=case, n=n: c.draw(rng, n) for case in CASES for n in (None, 3)]
+    small += [
+        lambda: rng.normal(three, [1, 2, 3], out=out[:3]),
+        lambda: rng.poisson(4.0, 600),
+        lambda: rng.shuffle([1, 2, 3]),
+        lambda: rng.permuted(three),
+        lambda: rng.choice(three, 2, False, three / 3),
+        lambda: rng.bytes(9),
+        lambda: legacy.uniform(2, 1),
+        lambda: capi.poisson_fill(bitgen, 4.0, 600, out.ctypes.data),
+    ]
+    failed = [
+        failing(rng.normal, 0.0, -1.0),
+        failing(rng.normal, three, -three),
+        failing(rng.normal, three, size=2),
+        failing(rng.normal, three, out=out),
+        failing(rng.normal, "a"),
+        failing(rng.random, -1),
+        failing(rng.random, dtype=int),
+        failing(rng.uniform, three, np.inf),
+        failing(rng.integers, three, 0),
+        failing(rng.poisson, 1e9, dtype=np.int8),
+        failing(rng.dirichlet, -three),
+        failing(rng.multinomial, 3, three),
+        failing(rng.choice, 3, p=three),
+        failing(rng.shuffle, (1, 2)),
+        failing(stochsim.AliasTable, -three),
+        failing(capi.gamma, bitgen, -1.0, 1.0),
+    ]
+    samplers = [sampler for sampler, _ in (every_sampler() | every_pattern()).values()]
+    kept = []
+    report = {
+        "small": growth(small, 10**6 // len(small) + 1, watched),
+        "failed": growth(failed, 10**6 // len(failed) + 1, watched),
+        "samplers": growth([lambda s=s: s.sample(2, rng=rng) for s in samplers], 400, watched),
+        "set-up": growth([lambda: stochsim.AliasTable(three), lambda: rng.spawn(1)], 5000, watched),
+        "planted": growth([lambda: kept.append((three, bytes(600)))], 400, watched),
+    }
+    print(json.dumps(report))
+
+
+if __name__ == "__main__":
+    main()
