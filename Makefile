@@ -5,10 +5,19 @@ VENV := .venv
 BIN := $(CURDIR)/$(VENV)/bin
 export PATH := $(BIN):$(PATH)
 
-SOURCES := $(shell find src -type f -not -name '*.pyc') meson.build pyproject.toml
+comma := ,
+SOURCES := $(shell find src -type f -not -name '*.pyc') meson.build meson.options pyproject.toml
+SOURCES += tools/cythonise.py
 INSTALLED := $(VENV)/.stochsim
+PIP := "$(BIN)/python" -m pip
+PYTEST := "$(BIN)/python" -m pytest
+IN_PARALLEL := --numprocesses auto --dist loadfile
+# Every build shares the C that Cython generates.
+export TRANSLATIONS := $(CURDIR)/build/translations
+BUILD := --quiet --no-build-isolation --no-deps -Csetup-args=-Dtranslations="$(TRANSLATIONS)"
 
-.PHONY: install demo test validate bench bench-docs gallery mkl lint format dist clean
+.PHONY: install demo test validate sanitize cross bench bench-docs mkl gallery docs lint stubs
+.PHONY: format dist test-dist clean
 .DELETE_ON_ERROR:
 
 install: $(INSTALLED)
@@ -18,13 +27,28 @@ demo: $(INSTALLED)
 	"$(BIN)/python" -m stochsim
 
 test: $(INSTALLED) $(VENV)/.test
-	"$(BIN)/python" -m pytest $(ARGS)
+	$(PYTEST) $(IN_PARALLEL) $(ARGS)
 
 validate: $(INSTALLED) $(VENV)/.test
-	"$(BIN)/python" -m pytest tests/validate.py -v -s $(ARGS)
+	$(PYTEST) tests/validate.py -v -s $(ARGS)
+
+# For GCC on Linux. Python itself is not instrumented, so the run-time library is preloaded, with
+# C++'s for SciPy's exceptions. tests/test_leaks.py looks for leaks.
+sanitize: $(VENV)/.build $(VENV)/.test
+	$(PIP) install $(BUILD) -Cbuild-dir=build/sanitize --upgrade --target build/sanitize/site . \
+		$(addprefix -Csetup-args=-D,b_sanitize=address$(comma)undefined b_lundef=false \
+		b_ndebug=false checks=true optimization=1)
+	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
+		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+		UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 \
+		PYTHONMALLOC=malloc PYTHONPATH="$(CURDIR)/build/sanitize/site" \
+		$(PYTEST) $(IN_PARALLEL) --capture=sys -m "not long and not uninstrumented" $(ARGS)
+
+cross: $(VENV)/.build
+	tools/cross.sh
 
 bench: $(INSTALLED) $(VENV)/.test $(VENV)/.bench
-	"$(BIN)/python" -m pytest benchmarks -q $(ARGS)
+	$(PYTEST) benchmarks -q $(ARGS)
 
 bench-docs: ARGS += --write-docs
 bench-docs: bench
@@ -32,37 +56,46 @@ bench-docs: bench
 gallery: $(INSTALLED) $(VENV)/.test
 	"$(BIN)/python" tools/draw_gallery.py
 
+docs: $(INSTALLED) $(VENV)/.test $(VENV)/.docs
+	"$(BIN)/python" tools/build_site.py build/site
+
 # Adds mkl_random to the benchmarks' peers (x86-64 only).
 mkl: $(VENV)/.mkl
 
 lint: $(VENV)/.build $(VENV)/.lint
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
-	find src -name '*.pyx' -o -name '*.pxd' | xargs "$(BIN)/cython-lint"
+	find src tests benchmarks -name '*.pyx' -o -name '*.pxd' | xargs "$(BIN)/cython-lint"
 	"$(BIN)/mypy"
+
+# The stubs against the compiled modules.
+stubs: $(INSTALLED) $(VENV)/.test $(VENV)/.lint
+	"$(BIN)/python" -m mypy.stubtest stochsim._core --mypy-config-file pyproject.toml \
+		--allowlist tests/stubtest.txt
 
 format: $(VENV)/.lint
 	"$(BIN)/ruff" check --fix-only .
 	"$(BIN)/ruff" format .
 
-# An sdist of what is committed, a wheel from that sdist, and its repaired copy.
+# An sdist of what is committed, and from it a repaired wheel for each Python that is installed.
 dist: $(VENV)/.dist
-	rm -rf dist
-	"$(BIN)/python" -m build
-	"$(BIN)/auditwheel" repair --wheel-dir dist/repaired dist/*.whl
+	tools/wheels.sh build
+
+test-dist:
+	tools/wheels.sh test
 
 clean:
 	rm -rf $(VENV) build dist
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
-	"$(BIN)/python" -m pip install --quiet "pip>=25.1"
+	$(PIP) install --quiet "pip>=25.1"
 
-$(addprefix $(VENV)/.,build test bench mkl lint dist): $(VENV)/.%: $(VENV)/pyvenv.cfg pyproject.toml
-	"$(BIN)/python" -m pip install --quiet --group $*
+$(addprefix $(VENV)/.,build test bench mkl lint docs dist): $(VENV)/.%: $(VENV)/pyvenv.cfg pyproject.toml
+	$(PIP) install --quiet --group $*
 	@touch $@
 
-# The build folder is kept, so only what changed is compiled again.
-$(INSTALLED): $(VENV)/.build $(SOURCES)
-	"$(BIN)/python" -m pip install --quiet --no-build-isolation --no-deps -Cbuild-dir=build .
+# The build folder is kept, so only what changed is compiled again. WHEEL names one to use instead.
+$(INSTALLED): $(VENV)/.build $(SOURCES) $(WHEEL)
+	$(PIP) install $(BUILD) --force-reinstall $(or $(WHEEL),-Cbuild-dir=build .)
 	@touch $@
