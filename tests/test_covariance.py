@@ -196,7 +196,7 @@ def at(function):
         (lambda: c.Exponential(variance=-1), ValueError, "variance must be .* got -1"),
         (lambda: c.Exponential([1, 2])(np.eye(3)), ValueError, "each of the 3 axes, got 2"),
         (lambda: c.FractionalBrownian(1), ValueError, "hurst must be strictly between 0 and 1"),
-        (lambda: -1 * c.Brownian(), ValueError, "variance must be .* got -1"),
+        (lambda: -1 * c.Brownian(), ValueError, r"factors\[0\] must be .* got -1"),
         (lambda: c.Brownian() + "a", TypeError, "unsupported operand"),
         (lambda: c.Stationary(3), TypeError, "function must be a function, got 3"),
         (lambda: c.FractionalBrownian(0.9)([1e300]), ValueError, "covariance must be finite"),

@@ -17,7 +17,7 @@ from support.driven import bell
 from support.fit import assert_fits
 from support.process import output_of
 from support.samplers import every_pattern, every_sampler
-from support.sources import assert_same_state, each_seekable, generator
+from support.sources import SEEKABLE, assert_same_state, each_seekable, generator
 
 import stochsim
 from stochsim import dask as lazy
@@ -206,6 +206,54 @@ def test_a_dtype_that_changes_is_not_cut():
         computed(lazy.sample(sampler, 1000))
 
 
+class Folded(stochsim.UniformSphere):
+    @functools.wraps(stochsim.UniformSphere.sample)
+    def sample(self, size=None, *, rng=None):
+        x = super().sample(size, rng=rng)
+        while (outside := x[:, 0] < 0).any():
+            x[outside] = super().sample(outside.sum(), rng=rng)
+        return x
+
+
+def test_a_subclass_with_its_own_sample_gets_independent_streams():
+    x = computed(lazy.sample(Folded(2), 1000, chunks=100, rng=1))
+    assert len(np.unique(x, axis=0)) == len(x)
+    assert stochsim.Affine(Folded(2)).sample(100, rng=1)[:, 0].min() >= 0
+
+
+def test_chunks_that_would_overlap_are_refused():
+    class Greedy(stochsim.Bernoulli):
+        def _draw(self, rng, n):
+            return super()._draw(rng, n + 1)[1:]
+
+    with pytest.raises(RuntimeError, match=r"sampler must take 2 words .* got 6 for 5 draws"):
+        computed(lazy.sample(Greedy(0.5), 10, chunks=5))
+
+
+@pytest.mark.parametrize(
+    "sampler",
+    [
+        stochsim.Affine(stochsim.Transformed(stats.norm(), np.negative), loc=[0, 10]),
+        stochsim.MultivariateT(0, np.eye(3), 0.01),
+    ],
+    ids=["a shape that only a draw shows", "factors that overflow in some rows"],
+)
+def test_what_a_block_could_decide_is_decided_for_each_draw(sampler):
+    x = lazy.sample(sampler, 20_000, chunks=500, rng=1)
+    assert_array_equal(computed(x), sampler.sample(20_000, rng=1))
+
+
+def test_a_users_function_gets_a_real_bit_generator():
+    sampler = stochsim.Sequential([lambda rows, rng: rng.spawn(1)[0].random(len(rows))])
+    assert len(np.unique(computed(lazy.sample(sampler, 4, chunks=2, rng=1)))) == 4
+
+
+def test_populations_of_objects_and_kinds_of_bit_generator_are_told_apart():
+    labels = [np.array(words, object) for words in (["a-b", "c"], ["a", "b-c"])]
+    assert len({lazy.default_rng(1).choice(each, 4).name for each in labels}) == 2
+    assert len({computed(pair(kind)[0].integers(2**62)).item() for kind in SEEKABLE}) == 2
+
+
 UNKNOWN = da.arange(5)[da.arange(5) > 1]
 BAD = [
     (lambda g: g.normal(0, -1, 5), ValueError, "scale must be non-negative, got -1"),
@@ -279,4 +327,4 @@ def test_dask_is_loaded_only_on_use_and_its_absence_is_explained():
             print(error)
         """
     )
-    assert shown == "False\nstochsim.dask needs Dask: install the extra 'dask'"
+    assert shown == "False\nstochsim.dask needs Dask: install it, or stochsim's extra 'dask'"

@@ -128,3 +128,8 @@ def test_an_unknown_level_is_an_error():
 def test_import_loads_nothing_heavy():
     loaded = output_of("import stochsim, sys; print(*sys.modules)").split()
     assert not {"scipy", "numpy.ma", "importlib.metadata"} & set(loaded)
+
+
+def test_a_bad_count_of_children():
+    with pytest.raises(ValueError, match="n_children must be a non-negative integer, got -1"):
+        stochsim.default_rng(1).spawn(-1)

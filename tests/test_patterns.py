@@ -275,7 +275,7 @@ def line(rate=np.ones_like, **options):
     ("call", "error", "message"),
     [
         (lambda: line(-1), ValueError, "rate must be finite and non-negative, got -1"),
-        (lambda: line(None), TypeError, "rate must be real numbers"),
+        (lambda: line(None), TypeError, "rate must be given unless cumulative_rate is"),
         (lambda: line(np.eye(2)), ValueError, r"rate must be one number, or .* \(2, 2\)"),
         (lambda: line(lambda t: t - 0.5), ValueError, "rate must be finite and non-negative"),
         (lambda: line(lambda t: 1 / t), ValueError, "rate must"),

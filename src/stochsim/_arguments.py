@@ -196,3 +196,8 @@ def count_of_items(name: str, given: Any, least: int = 0) -> int:
     if count > _UNCHECKED_ITEMS:
         require_memory(8.0 * min(count, 2**200), name, count)
     return count
+
+
+def require_callable(name: str, given: object) -> None:
+    if not callable(given):
+        raise TypeError(f"{name} must be a function, got {reprlib.repr(given)}")

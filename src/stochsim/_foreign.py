@@ -135,8 +135,11 @@ class Foreign(Sampler):
 
 
 def as_sampler(name: str, given: Any) -> Sampler:
-    if isinstance(given, Sampler) and type(given).sample.__module__.startswith("stochsim."):
-        return given
+    if isinstance(given, Sampler):
+        # By the class, since `functools.wraps` gives a user's own method the library's name.
+        owner = next(kind for kind in type(given).__mro__ if "sample" in vars(kind))
+        if owner.__module__.partition(".")[0] == "stochsim":
+            return given
     if isinstance(given, type) or not callable(method_of(given, "rvs", "sample")):
         raise TypeError(
             f"{name} must be a stochsim sampler or a scipy.stats distribution,"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import numbers
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
@@ -87,12 +89,16 @@ class Generator(  # type: ignore[misc]  # the methods take more arguments than N
     def spawn(self, n_children: int) -> list[Self]:  # type: ignore[override]
         """Make independent generators of the same class and `workers`.
 
+        Parameters
+        ----------
+        n_children : int
+
         Examples
         --------
         >>> stochsim.default_rng(1, workers=2).spawn(1)
         [stochsim.Generator(PCG64, workers=2)]
         """
-        children = [type(self)(child) for child in self.bit_generator.spawn(n_children)]
+        children = [type(self)(child) for child in spawned(self.bit_generator, n_children)]
         for child in children:
             child._stream = Stream(child.bit_generator, self.workers)
         return children
@@ -127,6 +133,10 @@ class _NotABitGeneratorError(TypeError, ValueError, AttributeError):
     """NumPy raises one of the last two, by what was given, and programs may catch it."""
 
 
+class _NegativeCountError(ValueError, OverflowError):
+    """NumPy raises the second."""
+
+
 def default_rng(seed: Seed = None, *, workers: int = 1) -> Generator:
     """Make a `Generator` on PCG64, seeded as NumPy seeds it.
 
@@ -152,6 +162,15 @@ def default_rng(seed: Seed = None, *, workers: int = 1) -> Generator:
     """
     rng = Generator(bit_generator_of(seed, "seed"), workers=workers)
     return seed if isinstance(seed, Generator) and rng.workers in (1, seed.workers) else rng
+
+
+def spawned(bit_generator: Any, n_children: int) -> list[Any]:
+    requirement = f"n_children must be a non-negative integer, got {n_children!r}"
+    if not isinstance(n_children, numbers.Real):
+        raise TypeError(requirement)
+    if not 0 <= n_children < math.inf:
+        raise _NegativeCountError(requirement)
+    return list(bit_generator.spawn(n_children))
 
 
 def stream_of(rng: Seed) -> Stream:

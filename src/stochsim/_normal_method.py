@@ -16,7 +16,8 @@ from stochsim._core.samplers.rows import LONGEST
 from stochsim._linear.checks import root_of_cov
 from stochsim._linear.dense import Dense
 from stochsim._linear.factoring import Limits, cholesky, limits
-from stochsim._linear.matrices import EPS, epsilon_of, mapped_rows, require_dense
+from stochsim._linear.matrices import mapped_rows, require_dense
+from stochsim._rounding import EPS, epsilon_of
 from stochsim._scipy import linalg
 from stochsim._warning import warn
 

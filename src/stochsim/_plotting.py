@@ -13,7 +13,7 @@ def pyplot() -> Any:
         from matplotlib import pyplot
     except ImportError as error:
         raise ImportError(
-            "plots need matplotlib: install it, or stochsim with its extra `plot`"
+            "plots need matplotlib: install it, or stochsim's extra 'plot'"
         ) from error
     return pyplot
 

@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from stochsim._arguments import finite_array
+from stochsim._arguments import finite_array, require_callable
 from stochsim._chunks import chunks
-from stochsim._linear.matrices import EPS, epsilon_of
 from stochsim._rebuilt import describe
-from stochsim._stacking import require_callable
+from stochsim._rounding import EPS, epsilon_of
 
 if TYPE_CHECKING:
     from collections.abc import Callable

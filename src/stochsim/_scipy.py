@@ -1,5 +1,6 @@
 """SciPy's packages, each imported when it is first used."""
 
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -23,3 +24,7 @@ linalg = _Lazy("scipy.linalg")
 sparse = _Lazy("scipy.sparse")
 sparse_linalg = _Lazy("scipy.sparse.linalg")
 special = _Lazy("scipy.special")
+
+
+def is_sparse(given: object) -> bool:
+    return "scipy.sparse" in sys.modules and bool(sparse.issparse(given))

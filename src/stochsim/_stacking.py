@@ -28,11 +28,6 @@ def dtype_of_all(parts: Sequence[Sampler]) -> np.dtype[Any] | None:
     return common_dtype(dtypes) if len(dtypes) == len(parts) else None
 
 
-def require_callable(name: str, given: object) -> None:
-    if not callable(given):
-        raise TypeError(f"{name} must be a function, got {reprlib.repr(given)}")
-
-
 def one_for_each(name: str, result: Any, n: int) -> NDArray[Any]:
     """A single value is refused: it would be one draw shared by all n."""
     draws = np.asarray(result)

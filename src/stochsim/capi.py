@@ -68,5 +68,17 @@ def bitgen_of(rng: object) -> int:
 
 
 def alias_of(table: object) -> int:
-    """The address of an `AliasTable`, for `alias`. It is valid while the table lives."""
+    """The address of an `AliasTable`, for `alias`. It is valid while the table lives.
+
+    Parameters
+    ----------
+    table : AliasTable
+
+    Examples
+    --------
+    >>> from stochsim import capi
+    >>> rng, table = stochsim.default_rng(1), stochsim.AliasTable([0, 0, 1])
+    >>> capi.alias(capi.bitgen_of(rng), capi.alias_of(table))
+    2
+    """
     return int(_alias_of(table))

@@ -1,4 +1,7 @@
-"""The kernels that others are built on, by name. Compiled once a CPU level."""
+"""The kernels that others are built on, by name. Compiled once a CPU level.
+
+The `apply_` kernels let the tests measure each level's own elementary functions.
+"""
 
 from stochsim._core.catalogues.entry cimport entry
 from stochsim._core.kernels.alias cimport alias

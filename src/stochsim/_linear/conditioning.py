@@ -10,19 +10,12 @@ from stochsim._core.driver.memory import require_memory
 from stochsim._linear.correction import Corrected, Observation, exactly
 from stochsim._linear.dense import as_dense
 from stochsim._linear.gaussian import Gaussian
-from stochsim._linear.matrices import (
-    EPS,
-    composed,
-    divisors,
-    is_sparse,
-    mapped_rows,
-    row_lengths,
-    selection,
-)
+from stochsim._linear.matrices import composed, divisors, mapped_rows, row_lengths, selection
 from stochsim._linear.precision import DensePrecision, Precision, SparsePrecision, root_of_precision
 from stochsim._linear.root import Mapped, Root
 from stochsim._linear.stack import Stack, members, restacked
-from stochsim._scipy import sparse
+from stochsim._rounding import EPS
+from stochsim._scipy import is_sparse, sparse
 
 if TYPE_CHECKING:
     from collections.abc import Callable

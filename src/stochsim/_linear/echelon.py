@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stochsim._linear.matrices import EPS, divisors, mapped_rows
+from stochsim._linear.matrices import divisors, mapped_rows
+from stochsim._rounding import EPS
 from stochsim._scipy import blas, lapack, linalg
 
 if TYPE_CHECKING:

@@ -16,7 +16,8 @@ from stochsim._linear.echelon import (
     solved,
     tie_breakers,
 )
-from stochsim._linear.matrices import EPS, divisors, mapped_rows
+from stochsim._linear.matrices import divisors, mapped_rows
+from stochsim._rounding import EPS
 from stochsim._scipy import lapack, linalg
 
 if TYPE_CHECKING:

@@ -10,9 +10,10 @@ import numpy as np
 from stochsim._chunks import chunks
 from stochsim._linear.dense import as_dense, narrowed, without_residue
 from stochsim._linear.echelon import Echelon
-from stochsim._linear.matrices import EPS, mapped_rows, require_dense, row_lengths
+from stochsim._linear.matrices import mapped_rows, require_dense, row_lengths
 from stochsim._linear.root import Mapped, Root
 from stochsim._linear.stack import Stack, members, restacked
+from stochsim._rounding import EPS
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

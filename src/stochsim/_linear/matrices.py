@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-import sys
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from stochsim._arguments import finite_array, real_array
 from stochsim._core.driver.memory import memory_limit
-from stochsim._scipy import blas, sparse
+from stochsim._rounding import EPS
+from stochsim._scipy import blas, is_sparse, sparse
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -20,17 +20,11 @@ if TYPE_CHECKING:
 # A C-ordered float64 array, or a `scipy.sparse.csr_array`.
 Matrix: TypeAlias = Any
 
-EPS = sys.float_info.epsilon
-_COARSE = {"e": 2.0**-10, "f": 2.0**-23}
 # The matrix, its correlations, their factor and the check of that.
 _COPIES = 5
 _UNCHECKED_ENTRIES = 2**22
 # With so few entries, a sparse matrix takes longer to build than a dense one to use.
 _SMALL = 2**10
-
-
-def is_sparse(given: object) -> bool:
-    return "scipy.sparse" in sys.modules and bool(sparse.issparse(given))
 
 
 def fits_densely(rows: int, columns: int) -> bool:
@@ -47,17 +41,6 @@ def require_dense(name: str, rows: int, columns: int) -> None:
             f" (GaussianProcess.on_grid), a sparse precision matrix and BrownianMotion are drawn"
             f" without one, and marginal() picks out a few of their components"
         )
-
-
-def dtype_of(given: Any) -> np.dtype[Any]:
-    """float32 or float16 if that is how the numbers were rounded, and otherwise float64."""
-    dtype = given.dtype if is_sparse(given) else np.asarray(given).dtype
-    return np.dtype(dtype.char if dtype.char in "ef" else "d")
-
-
-def epsilon_of(given: Any) -> float:
-    dtype = given.dtype if isinstance(given, np.ndarray) else dtype_of(given)
-    return _COARSE.get(dtype.char, EPS)
 
 
 def read_sparse(name: str, given: Any) -> Matrix:

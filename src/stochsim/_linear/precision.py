@@ -12,9 +12,10 @@ from stochsim._linear.checks import checked_correlations
 from stochsim._linear.dense import rows_for_blas
 from stochsim._linear.echelon import least_eigenvalue, solved
 from stochsim._linear.factoring import cholesky
-from stochsim._linear.matrices import EPS, is_sparse, mapped_rows
+from stochsim._linear.matrices import mapped_rows
 from stochsim._linear.root import Root
-from stochsim._scipy import sparse, sparse_linalg
+from stochsim._rounding import EPS
+from stochsim._scipy import is_sparse, sparse, sparse_linalg
 
 if TYPE_CHECKING:
     from stochsim._doubles import Doubles

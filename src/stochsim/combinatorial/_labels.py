@@ -9,7 +9,7 @@ import numpy as np
 
 from stochsim._arguments import count_of_items, non_negative_array, whole_number
 from stochsim._generator import Generator, generator_of
-from stochsim._linear.matrices import epsilon_of
+from stochsim._rounding import epsilon_of
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -21,6 +21,11 @@ def kfold_labels(n: int, k: int, *, rng: Seed = None) -> NDArray[np.int64]:
     """A fold from 0 to k - 1 for each of n items, with sizes that differ by at most one.
 
     Every such labelling is equally likely, so which folds are the larger is random too.
+
+    Parameters
+    ----------
+    n, k : int
+    rng : None, seed, SeedSequence, BitGenerator or Generator, optional
 
     Examples
     --------

@@ -155,7 +155,19 @@ class LinearPermutation(Rebuilt):
         )
 
     def inverse(self, indices: ArrayLike) -> Any:
-        """The indices that have these images."""
+        """The indices that have these images.
+
+        Parameters
+        ----------
+        indices : int or array_like of ints
+            From 0 to m - 1.
+
+        Examples
+        --------
+        >>> order = stochsim.LinearPermutation(100, rng=1)
+        >>> order.inverse(order([3, 5])).tolist()
+        [3, 5]
+        """
         p = self._modulus
         factor = pow(self._multiplier, -1, p)
         return self._mapped(

@@ -176,6 +176,13 @@ class Reservoir(Rebuilt):
             Finite and non-negative, one for each item; 1 by default. The sample is then as if
             drawn one item at a time, in proportion to the weights of those left. An item of
             weight 0 is never drawn.
+
+        Examples
+        --------
+        >>> kept = stochsim.Reservoir(1, rng=1)
+        >>> kept.extend("ab", weights=[0, 1])
+        >>> kept.items, kept.seen
+        (['b'], 2)
         """
         offer = _Offer.read("items", items, weights)
         with self._lock:
@@ -197,10 +204,19 @@ class Reservoir(Rebuilt):
             )
 
     def merge(self, other: Reservoir) -> Self:
-        """Take in another's sample, as if its stream had been part of this one's.
+        """Take in another's sample, as if its stream had been part of this one's; return this one.
 
-        It must have the same k and an independent `rng`, such as `spawn` gives. It is left as it
-        is, and this one is returned.
+        Parameters
+        ----------
+        other : Reservoir
+            With the same k and an independent `rng`, such as `spawn` gives. It is left as it is.
+
+        Examples
+        --------
+        >>> first, second = (stochsim.Reservoir(3, rng=seed) for seed in (1, 2))
+        >>> second.extend(range(10))
+        >>> first.merge(second).seen
+        10
         """
         if not isinstance(other, Reservoir):
             raise TypeError(f"other must be a Reservoir, got {reprlib.repr(other)}")
@@ -243,8 +259,15 @@ def reservoir_sample(
 ) -> Any:
     """k items without replacement, in one pass and O(k) memory; all of them if there are fewer.
 
-    See `Reservoir.extend` for the arguments. The result is in random order: an array for an array,
-    and otherwise a list. It raises `ValueError` if zero weights leave too few to draw.
+    The result is in random order: an array for an array, and otherwise a list. It raises
+    `ValueError` if zero weights leave too few to draw.
+
+    Parameters
+    ----------
+    iterable, weights
+        As `items` and `weights` in `Reservoir.extend`.
+    k : int
+    rng : None, seed, SeedSequence, BitGenerator or Generator, optional
 
     Examples
     --------

@@ -13,9 +13,9 @@ import numpy as np
 from stochsim._arguments import non_negative_number, read_sequence
 from stochsim._chunks import chunks
 from stochsim._core.driver.memory import require_memory
-from stochsim._linear.matrices import EPS
 from stochsim._points import PointFunction, read_points
 from stochsim._rebuilt import Rebuilt, describe
+from stochsim._rounding import EPS
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -90,6 +90,10 @@ def _combines(other: object) -> bool:
 class Constant(Covariance):
     """One random level for all points. A number in a sum or a product means this.
 
+    Parameters
+    ----------
+    variance : float
+
     Examples
     --------
     >>> (stochsim.covariance.Brownian() + 2)(0, 0)
@@ -155,7 +159,7 @@ class _Combination(Covariance):
             if isinstance(item, type(self)):
                 self._parts += item._parts
             elif isinstance(item, numbers.Real):
-                self._parts.append(Constant(float(item)))
+                self._parts.append(Constant(non_negative_number(f"{name}[{k}]", item)))
             else:
                 self._parts.append(as_covariance(f"{name}[{k}]", item))
         self._arguments = {name: [*map(as_given, self._parts)]}
@@ -182,7 +186,17 @@ class _Combination(Covariance):
 
 
 class Sum(_Combination):
-    """What ``+`` makes: the covariance of a sum of independent processes."""
+    """What ``+`` makes: the covariance of a sum of independent processes.
+
+    Parameters
+    ----------
+    terms : sequence of covariances, functions or numbers
+
+    Examples
+    --------
+    >>> stochsim.covariance.Sum([np.minimum, 2])(3, 4)
+    5.0
+    """
 
     __module__ = "stochsim.covariance"
     __slots__ = ()
@@ -193,7 +207,17 @@ class Sum(_Combination):
 
 
 class Product(_Combination):
-    """What ``*`` makes."""
+    """What ``*`` makes: covariances multiplied at each pair of points.
+
+    Parameters
+    ----------
+    factors : sequence of covariances, functions or numbers
+
+    Examples
+    --------
+    >>> stochsim.covariance.Product([np.minimum, 2])(3, 4)
+    6.0
+    """
 
     __module__ = "stochsim.covariance"
     __slots__ = ()

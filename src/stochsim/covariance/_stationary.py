@@ -81,6 +81,11 @@ class Matern(_Radial):
 class SquaredExponential(_Radial):
     """``variance * exp(-r**2 / 2)``, at the distance r in units of `length_scale`.
 
+    Parameters
+    ----------
+    length_scale : float, or one for each axis, optional
+    variance : float, optional
+
     Examples
     --------
     >>> print(f"{stochsim.covariance.SquaredExponential()(0, 1):.4f}")
@@ -96,6 +101,11 @@ class SquaredExponential(_Radial):
 
 class Exponential(_Radial):
     """``variance * exp(-r)``, at the distance r in units of `length_scale`.
+
+    Parameters
+    ----------
+    length_scale : float, or one for each axis, optional
+    variance : float, optional
 
     Examples
     --------

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from stochsim._generator import Seed
 
 _PICKLE_FORMAT = 1
-# With more values than this, a trial only checks the parameters and draws nothing.
+# A trial draws nothing if the parameters broadcast to more than this, and to more than they hold.
 _LONGEST_TRIAL = 2**20
 
 
@@ -37,6 +37,11 @@ def _is_array(value: Any) -> bool:
     return isinstance(value, list | tuple) or (
         hasattr(value, "__array__") and not np.isscalar(value)
     )
+
+
+def _holds_objects(value: Any) -> bool:
+    """Dask's token for such an array does not always tell it from another."""
+    return isinstance(value, np.ndarray) and value.dtype.hasobject
 
 
 def _lazy(method: str, **value_ndims: int | None) -> Callable[..., da.Array]:
@@ -79,6 +84,11 @@ class Generator:
 
     In `integers`, an unweighted `choice` and Box-Muller's normals, each chunk has an
     independent stream. Those values depend on the chunks, but not on the scheduler.
+
+    Examples
+    --------
+    >>> stochsim.dask.Generator(np.random.PCG64(1)).normal(size=10, chunks=4).chunks
+    ((4, 4, 2),)
     """
 
     __module__ = "stochsim.dask"
@@ -93,7 +103,7 @@ class Generator:
 
     def spawn(self, n_children: int) -> list[Self]:
         """Make independent generators, as `stochsim.Generator.spawn` does."""
-        return [type(self)(child) for child in self._bit_generator.spawn(n_children)]
+        return [*map(type(self), _generator.spawned(self._bit_generator, n_children))]
 
     def choice(
         self,
@@ -159,7 +169,14 @@ class Generator:
         shape, common = read_shape(size, parameters), read_shape(None, parameters)
 
         is_lazy = any(parameter.is_lazy for parameter in parameters.values())
-        draws = not is_lazy and 0 not in shape and math.prod(common) <= _LONGEST_TRIAL
+        longest = max([_LONGEST_TRIAL, *(math.prod(p.shape) for p in parameters.values())])
+        # `integers` and `choice` check their arguments only if they have something to draw.
+        draws = (
+            method in ("integers", "choice")
+            and not is_lazy
+            and 0 not in shape
+            and math.prod(common) <= longest
+        )
         blocks = {name: parameter.for_trial(len(common)) for name, parameter in parameters.items()}
         trial = _call(method, shared, _generator.default_rng(0), (int(draws), *common), **blocks)
         event_shape = trial.shape[1 + len(common) :]
@@ -178,7 +195,7 @@ class Generator:
             trial.dtype,
             words=event_shape[0] if method == "multivariate_normal" else 1,
             position=not (paired or discards),
-            identity=shared,
+            identity=None if any(map(_holds_objects, shared.values())) else shared,
             paired=paired,
         )
         return lazy_array(recipe, self._bit_generator, shape, chunks, parameters)

@@ -16,6 +16,7 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import DataNode, Task, TaskRef
 from dask.tokenize import tokenize
 
+from stochsim._core.driver.window import Window
 from stochsim.dask._arguments import read_chunks
 from stochsim.dask._streams import Streams, reserve
 
@@ -50,7 +51,15 @@ def _draw_chunk(
     wanted = lengths + recipe.event_shape
     if 0 in lengths:
         return np.empty(wanted, recipe.dtype)
-    draws = np.asarray(recipe.draw(streams.of_chunk(corner, lengths), lengths, **blocks))
+    rng = streams.of_chunk(corner, lengths)
+    draws = np.asarray(recipe.draw(rng, lengths, **blocks))
+    count = math.prod(lengths)
+    source: object = rng.bit_generator
+    if isinstance(source, Window) and source.used != count * streams.words:  # or chunks overlap
+        raise RuntimeError(
+            f"sampler must take {streams.words} words for each draw, as it did for its first,"
+            f" got {source.used} for {count} draws"
+        )
     if draws.shape != wanted or not np.can_cast(draws.dtype, recipe.dtype):
         raise ValueError(
             f"sampler must give draws like its first, of shape {recipe.event_shape} and dtype"

@@ -6,6 +6,7 @@ import functools
 from typing import TYPE_CHECKING, Any
 
 from stochsim._foreign import as_given, as_sampler
+from stochsim._generator import default_rng
 from stochsim._sampler import Sampler
 from stochsim.dask._arguments import read_shape
 from stochsim.dask._generator import Generator, generator_of
@@ -79,6 +80,8 @@ def sample(
     shape, bit_generator = read_shape(size, {}), generator_of("rng", rng).bit_generator
     draw = functools.partial(_draw, _private(as_given(law)))
     scratch, window = counting()
+    if not law._keeps_position:
+        scratch = default_rng(0)  # a user's function may want a real BitGenerator
     trial = draw(scratch, 1)
     words = window.used if law._keeps_position else 1
     if law._dtype is None and trial.size <= _TRIALS:

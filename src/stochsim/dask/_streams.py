@@ -67,7 +67,8 @@ class Streams:
             numbers = (self.state["state"]["state"], self.state["state"]["inc"], *corner)
             # Parts of a fixed length, since SeedSequence runs them together.
             parts = b"".join(k.to_bytes(16, "little") for k in numbers)
-            return Generator(np.random.PCG64(np.frombuffer(parts, "<u4").astype(np.uint32)))
+            kind = getattr(np.random, self.state["bit_generator"])
+            return Generator(kind(np.frombuffer(parts, "<u4").astype(np.uint32)))
         strides = [self.words * math.prod(self.shape[k + 1 :]) for k in range(len(self.shape))]
         first = sum(map(operator.mul, corner, strides))
         # The chunk's last axes lie in one run, back to the first that is not whole.

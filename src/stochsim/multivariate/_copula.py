@@ -12,7 +12,8 @@ from stochsim._chunks import chunks
 from stochsim._foreign import as_given, as_samplers
 from stochsim._linear.checks import checked_correlations, root_of_correlations
 from stochsim._linear.factoring import limits
-from stochsim._linear.matrices import dtype_of, epsilon_of, read_square
+from stochsim._linear.matrices import read_square
+from stochsim._rounding import dtype_of, epsilon_of
 from stochsim._sampler import FLOAT64, Sampler
 from stochsim.multivariate._marginal import Marginal
 from stochsim.multivariate._student import FEWEST_DEGREES, normals_and_logs

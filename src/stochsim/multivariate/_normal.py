@@ -14,10 +14,11 @@ from stochsim._linear import conditioning, factoring
 from stochsim._linear.correction import ContradictionError
 from stochsim._linear.dense import Dense
 from stochsim._linear.gaussian import Gaussian
-from stochsim._linear.matrices import dtype_of, epsilon_of, require_dense, selection
+from stochsim._linear.matrices import require_dense, selection
 from stochsim._linear.root import symmetric
 from stochsim._linear.stack import Stack, stack_of_factors
 from stochsim._rebuilt import describe
+from stochsim._rounding import dtype_of, epsilon_of
 from stochsim._sampler import Sampler, UnknownError
 from stochsim.multivariate import _parameters as read
 
@@ -185,12 +186,16 @@ class MultivariateNormal(Sampler):
 
         A singular law has its density on its support, and minus infinity elsewhere.
 
+        Parameters
+        ----------
+        x : array_like, shape (..., d)
+
         Examples
         --------
         >>> stochsim.MultivariateNormal(0, np.ones((2, 2))).logpdf([[1, 1], [1, 2]]).round(3)
         array([-1.766,   -inf])
         """
-        points = read.read_points(x, self._event_shape or (), len(self._shape))
+        points = read.read_draws(x, self._event_shape or (), len(self._shape))
         return self._law.log_density(points, epsilon_of(x))[()]
 
     def _log_density(self) -> LogDensity:
@@ -199,7 +204,17 @@ class MultivariateNormal(Sampler):
         return lambda x: self.logpdf(x).sum(axis=tuple(range(1, self._law.mean.ndim)))
 
     def marginal(self, indices: ArrayLike) -> MultivariateNormal:
-        """The law of these components, in this order."""
+        """The law of these components, in this order.
+
+        Parameters
+        ----------
+        indices : sequence of distinct ints, or a mask
+
+        Examples
+        --------
+        >>> stochsim.MultivariateNormal([1, 2, 3], np.eye(3)).marginal([2, 0]).mean
+        array([3., 1.])
+        """
         chosen = read.read_indices(indices, self._shape)
         if not len(chosen):
             raise ValueError("indices must have at least one entry, got none")
@@ -207,7 +222,18 @@ class MultivariateNormal(Sampler):
         return self._derived(law, "marginal", indices=chosen)
 
     def transform(self, matrix: Any, shift: ArrayLike = 0) -> MultivariateNormal:
-        """The law of ``matrix @ X + shift``, for a dense or sparse matrix of shape (r, d)."""
+        """The law of ``matrix @ X + shift``.
+
+        Parameters
+        ----------
+        matrix : array_like or sparse matrix, shape (r, d)
+        shift : array_like, shape (..., r), optional
+
+        Examples
+        --------
+        >>> stochsim.MultivariateNormal(0, np.eye(2)).transform([[3, 4]]).cov.round()
+        array([[25.]])
+        """
         rows = read.read_rows(matrix, self._law.root.n)
         if not rows.shape[0]:
             raise ValueError(f"matrix must have at least one row, got shape {rows.shape}")

@@ -16,11 +16,7 @@ from stochsim._linear.dense import Dense
 from stochsim._linear.factoring import limits
 from stochsim._linear.gaussian import Gaussian
 from stochsim._linear.matrices import (
-    EPS,
     diagonal,
-    dtype_of,
-    epsilon_of,
-    is_sparse,
     padded,
     read_matrix,
     read_sparse,
@@ -30,7 +26,8 @@ from stochsim._linear.matrices import (
 from stochsim._linear.precision import root_of_precision
 from stochsim._linear.root import Diagonal, Mapped, Root
 from stochsim._linear.stack import stack_of_covs, stack_of_factors, stack_of_precisions
-from stochsim._scipy import sparse
+from stochsim._rounding import EPS, dtype_of, epsilon_of
+from stochsim._scipy import is_sparse, sparse
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -145,7 +142,7 @@ def read_values(name: str, given: ArrayLike, count: int, batch: tuple[int, ...])
     return values
 
 
-def read_points(given: ArrayLike, event_shape: tuple[int, ...], axes: int) -> Doubles:
+def read_draws(given: ArrayLike, event_shape: tuple[int, ...], axes: int) -> Doubles:
     """Where to take a density, with the last `axes` made into one."""
     x, shape = real_array("x", given), event_shape[-axes:]
     if x.shape[-axes:] != shape:

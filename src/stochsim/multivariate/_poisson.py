@@ -9,9 +9,9 @@ import numpy as np
 from stochsim._arguments import non_negative_array, require
 from stochsim._chunks import chunks
 from stochsim._generator import Generator
-from stochsim._linear.matrices import densely, diagonal, is_sparse, read_matrix, require_dense
+from stochsim._linear.matrices import densely, diagonal, read_matrix, require_dense
 from stochsim._sampler import INT64, Sampler
-from stochsim._scipy import sparse
+from stochsim._scipy import is_sparse, sparse
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray

@@ -12,8 +12,8 @@ from stochsim._chunks import chunks
 from stochsim._core.driver.checks import INTEGER, REAL
 from stochsim._core.driver.draw import draw
 from stochsim._core.driver.law import Law
-from stochsim._linear.matrices import epsilon_of
 from stochsim._linear.stack import Stack
+from stochsim._rounding import epsilon_of
 from stochsim._sampler import Sampler, UnknownError
 from stochsim._scipy import special
 from stochsim.multivariate import _parameters as read
@@ -84,17 +84,28 @@ class MultivariateT(Sampler):
         for rows in chunks(n, loc.size, root.group if loc.ndim == 1 else 1):
             x, logs = normals_and_logs(rng, root, self._df, out[rows].shape[:-1])
             with np.errstate(over="ignore"):
-                if logs.min(initial=0.0) > -1400:
-                    x *= np.exp(-0.5 * logs)[..., None]
-                else:  # a small component may still be finite, and a zero must stay one
-                    third = np.exp(np.minimum(logs / -6, 700.0))[..., None]
-                    x = x * third * third * third
+                x *= np.exp(-0.5 * np.maximum(logs, -1400))[..., None]
+                # In steps, since a small component may still be finite and a zero must stay one.
+                if logs.min(initial=0.0) < -1400:
+                    rest = np.exp(np.clip(-0.5 * (logs + 1400), 0.0, 760.0) / 2)[..., None]
+                    x = x * rest * rest
                 np.add(x, loc, out=out[rows])
         return out
 
     def logpdf(self, x: ArrayLike) -> Any:
-        """The logarithm of the density; of a singular law, on its support."""
-        points = read.read_points(x, self._law.mean.shape, 1)
+        """The logarithm of the density; of a singular law, on its support.
+
+        Parameters
+        ----------
+        x : array_like, shape (..., d)
+
+        Examples
+        --------
+        >>> cauchy = stochsim.MultivariateT([0], [[1]], df=1)
+        >>> print(f"{np.exp(-cauchy.logpdf([0])):.4f}")
+        3.1416
+        """
+        points = read.read_draws(x, self._law.mean.shape, 1)
         squares, volumes = self._law.squares(points, epsilon_of(x))
         df, ranks = min(self._df, MOST_DEGREES), self._law.ranks()
         # The difference of two log-gammas would cancel at a large df.

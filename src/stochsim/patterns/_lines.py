@@ -52,7 +52,18 @@ class PoissonLines(PatternSampler):
         return self._window.poisson(rng, n, self._intensity).parts()
 
     def chords(self, lines: ArrayLike) -> Doubles:
-        """Where each line meets the circle: shape (count, 2, 2), as `LineCollection` takes."""
+        """Where each line meets the circle: shape (count, 2, 2), as `LineCollection` takes.
+
+        Parameters
+        ----------
+        lines : array_like, shape (count, 2)
+            Distances and angles, as `sample` gives them.
+
+        Examples
+        --------
+        >>> stochsim.PoissonLines(1, radius=5).chords([[3, 0]]).round().tolist()
+        [[[3.0, -4.0], [3.0, 4.0]]]
+        """
         pairs = finite_array("lines", lines)
         if pairs.shape[-1:] != (2,):
             raise ValueError(f"lines must have the shape (count, 2), got {pairs.shape}")

@@ -77,7 +77,9 @@ class PoissonProcess(PatternSampler):
         d, name = len(box.low), "rate and window"
         bound = None if rate_bound is None else non_negative_number("rate_bound", rate_bound)
         function = Function("rate", rate) if callable(rate) or as_low_level("rate", rate) else None
-        if function is None and (rate is not None or cumulative_rate is None):
+        if rate is None and cumulative_rate is None:
+            raise TypeError("rate must be given unless cumulative_rate is, got None")
+        if function is None and rate is not None:
             rate = non_negative_array("rate", rate)
             require_cells("rate", rate.shape, d)
             if bound is not None and rate.max() > bound:

@@ -12,7 +12,7 @@ from stochsim._core.samplers import inversion
 from stochsim._core.samplers.function import Function
 from stochsim._core.samplers.points import arrivals
 from stochsim._generator import Generator
-from stochsim._linear.matrices import EPS
+from stochsim._rounding import EPS
 from stochsim.patterns._pattern import Patterns
 from stochsim.univariate._given_cdf import GivenCdf
 from stochsim.univariate._pieces import pieces_of_density, pieces_of_given_cdf
@@ -113,8 +113,8 @@ class TimeChange:
             except ValueError as error:
                 failure = error
         raise ValueError(
-            "rate must be fit to integrate numerically, or come with rate_bound or cumulative_rate;"
-            f" but {str(failure).split(': ')[0]}"
+            f"{str(failure).split(': ')[0]}. With rate_bound or cumulative_rate, it need not be"
+            " integrated numerically"
         ) from None
 
     def _given(self, cumulative: Function) -> tuple[Doubles | None, float]:

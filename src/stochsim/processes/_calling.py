@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 
 from stochsim._core.samplers.function import is_mismatch
-from stochsim._linear.matrices import epsilon_of
+from stochsim._rounding import epsilon_of
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -151,9 +151,10 @@ def find_calling(
                 form = _with_state_axis(form) if x0.ndim and any(numbers) else form
                 return Calling(form, [values[0, ...] for values, _ in passed])
         if vectorized:
-            function(trials[0].near, trials[0].t)  # an error is the user's to see
+            result = function(trials[0].near, trials[0].t)  # an error is the user's to see
             raise ValueError(
-                f"{name} must give a value for each state of a block, as vectorized=True says"
+                f"{name} must give a value for each state of a block, as vectorized=True says,"
+                f" got shape {np.shape(result)} for states of shape {trials[0].near.shape}"
             )
         if vectorized is None and not x0.ndim and _mixes(function, trials):
             raise ValueError(

@@ -11,7 +11,7 @@ import numpy as np
 from stochsim._arguments import finite_array
 from stochsim._core.samplers.coefficient import SIGNATURES, Coefficient
 from stochsim._core.samplers.function import as_low_level
-from stochsim._linear.matrices import EPS
+from stochsim._rounding import EPS
 from stochsim.processes._calling import find_calling
 
 if TYPE_CHECKING:

@@ -11,8 +11,9 @@ from stochsim._linear.correction import require_consistent, system_of, warn_of_l
 from stochsim._linear.dense import from_gram
 from stochsim._linear.factoring import IndefiniteError, limits
 from stochsim._linear.gaussian import Gaussian
-from stochsim._linear.matrices import EPS, divisors, mapped_rows, require_dense
+from stochsim._linear.matrices import divisors, mapped_rows, require_dense
 from stochsim._linear.root import symmetric
+from stochsim._rounding import EPS
 
 if TYPE_CHECKING:
     from stochsim._doubles import Doubles

@@ -116,6 +116,13 @@ class DirichletProcess(Sampler):
         -------
         atoms, weights : ndarray
             On average ``1 + concentration * log(1 / tolerance)`` of each. The weights sum to 1.
+
+        Examples
+        --------
+        >>> process = stochsim.DirichletProcess(1, 2.0, stochsim.TruncatedNormal(0, 1))
+        >>> atoms, weights = process.measure(rng=1)
+        >>> print(f"{weights.sum():.9f}")
+        1.000000000
         """
         limit, alpha = positive_number("tolerance", tolerance), self._restaurant._concentration
         if limit >= 1:

@@ -10,8 +10,8 @@ import numpy as np
 
 from stochsim._chunks import chunks
 from stochsim._core.driver.memory import memory_limit, require_memory
-from stochsim._linear.matrices import EPS
 from stochsim._linear.root import Root
+from stochsim._rounding import EPS
 from stochsim._scipy import fft
 from stochsim.processes._circulant import Circulant
 from stochsim.processes._off_grid import OffGrid

@@ -9,7 +9,7 @@ import numpy as np
 
 from stochsim._arguments import real_array, require, whole_number
 from stochsim._core.driver.memory import require_memory
-from stochsim._linear.matrices import EPS
+from stochsim._rounding import EPS
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray

@@ -191,7 +191,9 @@ def _progress_bar(shown: bool) -> Iterator[Any]:
     try:
         from tqdm.auto import tqdm
     except ImportError as error:
-        raise ImportError("progress=True needs tqdm: pip install 'stochsim[progress]'") from error
+        raise ImportError(
+            "progress=True needs tqdm: install it, or stochsim's extra 'progress'"
+        ) from error
     with tqdm(unit="step", unit_scale=True) as bar:
         yield bar
 

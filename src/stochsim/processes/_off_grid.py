@@ -18,8 +18,9 @@ import numpy as np
 
 from stochsim._core.driver.memory import require_memory
 from stochsim._linear.dense import from_gram
-from stochsim._linear.matrices import EPS, mapped_rows
+from stochsim._linear.matrices import mapped_rows
 from stochsim._linear.root import Root, symmetric
+from stochsim._rounding import EPS
 from stochsim._scipy import fft, sparse
 from stochsim.processes._circulant import Circulant, fields_of, spectra_of
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from stochsim._arguments import finite_number, non_negative_array
 from stochsim._linear.gaussian import Gaussian
-from stochsim._linear.matrices import EPS, epsilon_of, require_dense
+from stochsim._linear.matrices import require_dense
 from stochsim._points import PointFunction, read_points
 from stochsim._rebuilt import Rebuilt
+from stochsim._rounding import EPS, epsilon_of
 from stochsim.covariance._base import as_covariance, as_given
 from stochsim.multivariate import MultivariateNormal
 from stochsim.multivariate._normal import refusing_contradictions
@@ -83,7 +84,18 @@ class GaussianProcess(Rebuilt):
         return Gaussian(means, root), {"mean": means, "cov": cov}
 
     def at(self, points: ArrayLike) -> MultivariateNormal:
-        """The law of the values at points of shape (n,) or (n, d). The set-up is O(n**3)."""
+        """The law of the values at some points. The set-up is O(n**3).
+
+        Parameters
+        ----------
+        points : array_like, shape (n,) or (n, d)
+
+        Examples
+        --------
+        >>> stochsim.GaussianProcess(stochsim.covariance.Brownian()).at([1, 4]).cov.round()
+        array([[1., 1.],
+               [1., 4.]])
+        """
         return MultivariateNormal._of(*self._law_at(self._read_points("points", points), "points"))
 
     def on_grid(
@@ -94,8 +106,20 @@ class GaussianProcess(Rebuilt):
         tolerance: float = 0.0,
         max_cells: int | None = None,
     ) -> GaussianField:
-        """A sampler of fields on a regular grid: see `GaussianField`."""
-        from stochsim.processes._field import GaussianField
+        """A sampler of fields on a regular grid.
+
+        Parameters
+        ----------
+        shape, spacing, tolerance, max_cells
+            As in `GaussianField`.
+
+        Examples
+        --------
+        >>> motion = stochsim.GaussianProcess(stochsim.covariance.Brownian())
+        >>> motion.on_grid(100).sample(rng=1).shape
+        (100,)
+        """
+        from stochsim.processes._field import GaussianField  # which imports this module
 
         return GaussianField(self, shape, spacing, tolerance=tolerance, max_cells=max_cells)
 
@@ -112,6 +136,12 @@ class GaussianProcess(Rebuilt):
         noise : float, or one for each point, optional
             The variance of the independent errors in the values. Without any, the values must
             be ones that the process could have.
+
+        Examples
+        --------
+        >>> bridge = stochsim.GaussianProcess(stochsim.covariance.Brownian()).condition([2], [6])
+        >>> bridge.at([1]).mean.round()
+        array([3.])
         """
         return self._given(points, values, noise, "values")
 
@@ -144,7 +174,12 @@ class GaussianProcess(Rebuilt):
     ) -> Doubles:
         """Draw the values at `new_points` of paths that were drawn at `points`.
 
-        `paths` has the shape (..., len(points)), and the result (..., len(new_points)).
+        Parameters
+        ----------
+        points, new_points : array_like, shape (r,) or (r, d)
+        paths : array_like, shape (..., len(points))
+            The result has the same leading axes.
+        rng : None, seed, SeedSequence, BitGenerator or Generator, optional
 
         Examples
         --------

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stochsim._linear.matrices import fits_densely, is_sparse, row_lengths
+from stochsim._linear.matrices import fits_densely, row_lengths
 from stochsim._linear.root import Added, Root, with_scales
+from stochsim._scipy import is_sparse
 from stochsim.covariance import Constant, FractionalBrownian, Product, Sum
 from stochsim.processes._embedding import Bounds, embedded
 from stochsim.processes._fractional import Fractional

@@ -88,6 +88,11 @@ class DiscreteInversion(Finite):
         -------
         ndarray or scalar
             Of shape ``u.shape + values.shape[1:]``.
+
+        Examples
+        --------
+        >>> stochsim.DiscreteInversion([1, 3]).ppf([0.25, 0.26])
+        array([0, 1])
         """
         indices = self._table.look_up(unit_array("u", u))
         return indices[()] if self._values is None else self._values.take(indices, axis=0)

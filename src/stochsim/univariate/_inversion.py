@@ -142,6 +142,11 @@ class Inversion(Sampler):
         Returns
         -------
         ndarray or scalar
+
+        Examples
+        --------
+        >>> print(f"{stochsim.Inversion(pdf=lambda x: x, domain=(0, 1)).ppf(0.25):.6f}")
+        0.500000
         """
         levels = unit_array("u", u)
         if self._table is None:

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stochsim._arguments import require_callable
 from stochsim._core.samplers import mixture
 from stochsim._foreign import as_given, as_sampler, as_samplers
 from stochsim._generator import default_rng
 from stochsim._sampler import Sampler, UnknownError
-from stochsim._stacking import common_dtype, dtype_of_all, one_for_each, require_callable
+from stochsim._stacking import common_dtype, dtype_of_all, one_for_each
 from stochsim.univariate._alias import AliasTable
 from stochsim.univariate._inverted import RESOLUTION, inverted
 from stochsim.univariate._outcomes import log_probabilities

@@ -108,7 +108,10 @@ class Affine(Sampler):
         return result
 
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
-        x = self._base._draw(rng, n) if self._base._event_shape != () else None
+        shape = self._base._event_shape
+        if shape is None and self._shape and self._keeps_position:
+            shape = self._base._draw(rng, 0).shape[1:]  # no word may be spent on finding it
+        x = self._base._draw(rng, n) if shape != () else None
         if x is None or (x.ndim == 1 and self._shape):
             x = self._base._draw(rng, n * math.prod(self._shape)).reshape(n, *self._shape)
         self._check_shape(x.shape[1:])

@@ -1,0 +1,22 @@
+"""How finely a user's numbers were rounded."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from stochsim._scipy import is_sparse
+
+EPS = sys.float_info.epsilon
+_COARSE = {"e": 2.0**-10, "f": 2.0**-23}
+
+
+def dtype_of(given: Any) -> np.dtype[Any]:
+    """float32 or float16 if that is how the numbers were rounded, and otherwise float64."""
+    dtype = given.dtype if is_sparse(given) else np.asarray(given).dtype
+    return np.dtype(dtype.char if dtype.char in "ef" else "d")
+
+
+def epsilon_of(given: Any) -> float:
+    dtype = given.dtype if isinstance(given, np.ndarray) else dtype_of(given)
+    return _COARSE.get(dtype.char, EPS)
