@@ -40,7 +40,7 @@ sanitize: $(VENV)/.build $(VENV)/.test
 		b_ndebug=false checks=true optimization=1)
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
-		UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1:suppressions="$(CURDIR)/tools/ubsan.supp" \
+		UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 \
 		PYTHONMALLOC=malloc PYTHONPATH="$(CURDIR)/build/sanitize/site" \
 		$(PYTEST) $(IN_PARALLEL) --capture=sys -m "not long and not uninstrumented" $(ARGS)
 

@@ -30,13 +30,13 @@ def mean_wait_by_numpy(rng):
 
 
 @numba.njit
-def mean_wait_by_stochsim(bitgen):
-    """There are single draws too, as in ``capi.gamma(bitgen, SHAPE, SCALE)``. Fills are faster."""
+def mean_wait_by_stochsim(rng):
+    """There are single draws too, as in ``capi.gamma(rng, SHAPE, SCALE)``. Fills are faster."""
     services, gaps = np.empty(BLOCK), np.empty(BLOCK)
     wait = total = 0.0
     for _ in range(BLOCKS):
-        capi.gamma_fill(bitgen, SHAPE, SCALE, BLOCK, services.ctypes)
-        capi.exponential_fill(bitgen, GAP, BLOCK, gaps.ctypes)
+        capi.gamma_fill(rng, SHAPE, SCALE, services)
+        capi.exponential_fill(rng, GAP, gaps)
         for k in range(BLOCK):
             wait = max(0.0, wait + services[k] - gaps[k])
             total += wait
@@ -45,10 +45,8 @@ def mean_wait_by_stochsim(bitgen):
 
 def simulate(rng: np.random.Generator) -> np.ndarray:
     """The mean wait in each run."""
-    if not isinstance(rng, stochsim.Generator):
-        return np.array([mean_wait_by_numpy(rng) for _ in range(RUNS)])
-    with rng.bit_generator.lock:
-        return np.array([mean_wait_by_stochsim(capi.bitgen_of(rng)) for _ in range(RUNS)])
+    mean_wait = mean_wait_by_stochsim if isinstance(rng, stochsim.Generator) else mean_wait_by_numpy
+    return np.array([mean_wait(rng) for _ in range(RUNS)])
 
 
 def estimates(waits: np.ndarray) -> dict[str, np.ndarray]:
@@ -69,5 +67,5 @@ def plot(axes, waits: np.ndarray) -> None:
 if __name__ == "__main__":
     print(f"{RUNS} runs of {BLOCKS * BLOCK:,} customers\n")
     scratch = np.random.default_rng()  # to compile both before they are timed
-    mean_wait_by_numpy(scratch), mean_wait_by_stochsim(capi.bitgen_of(scratch))
+    mean_wait_by_numpy(scratch), mean_wait_by_stochsim(scratch)
     compare(simulate, estimates, exact(), plot)

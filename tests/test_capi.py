@@ -1,13 +1,15 @@
-"""The C API, from an extension that is built outside the package, and through ctypes."""
+"""The C API, from an extension that is built outside the package, and from numba."""
 
 import re
 import sys
+import weakref
 from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from support.extension import built
+from support.process import python
 from support.sources import ALL_ONES, KINDS, assert_same_state, each_kind, generator, scripted
 
 import stochsim
@@ -80,14 +82,23 @@ def test_the_numbers_and_the_state_are_pythons(outside, name, kind, level):
     assert_same_state(ours, theirs)
 
 
+@pytest.fixture(params=["Python", "numba"])
+def through(request):
+    """From a function of `stochsim.capi` to what calls it."""
+    if request.param == "Python":
+        return lambda function: function
+    numba = pytest.importorskip("numba")
+    return lambda function: numba.njit(lambda *arguments: function(*arguments))
+
+
 @pytest.mark.parametrize("name", GOOD)
-def test_ctypes_has_the_same_functions(name):
+def test_the_python_module_has_the_same_functions(name, through):
     rng, parameters = generator(), GOOD[name][0]
     expected = in_python(generator(), name, parameters, 21)
-    arguments = capi.bitgen_of(rng), *([capi.alias_of(TABLE)] if name == "alias" else parameters)
-    out = np.empty(20, expected.dtype)
-    assert getattr(capi, f"{name}_fill")(*arguments, 20, out.ctypes.data) == 0
-    assert_array_equal([*out, getattr(capi, name)(*arguments)], expected)
+    arguments = rng, *([capi.alias_of(TABLE)] if name == "alias" else parameters)
+    out = np.empty((4, 5), expected.dtype)
+    through(getattr(capi, f"{name}_fill"))(*arguments, out)
+    assert_array_equal([*out.flat, through(getattr(capi, name))(*arguments)], expected)
 
 
 def test_the_header_has_no_other_functions(outside):
@@ -126,16 +137,14 @@ def test_other_mistakes(outside):
     with pytest.raises(RuntimeError, match="bitgen must give random words"):
         outside.draw(scripted([0]), "integers", (0, 3), 1, 0, out.ctypes.data)
     with pytest.raises(TypeError, match=r"rng must be a Generator.* got 3"):
-        capi.bitgen_of(3)
+        capi.random(3)
     with pytest.raises(TypeError, match="table must be an AliasTable, got Discrete"):
         capi.alias_of(stochsim.DiscreteInversion([1]))
 
 
 def test_any_holder_of_a_bit_generator_will_do():
-    for kind in KINDS:
-        bits = kind(1)
-        holders = bits, np.random.Generator(bits), np.random.RandomState(bits)
-        assert {*map(capi.bitgen_of, holders)} == {bits.ctypes.bit_generator.value}
+    holders = np.random.SFC64(2026), np.random.Generator(np.random.SFC64(2026))
+    assert {*map(capi.standard_normal, holders)} == {generator(np.random.SFC64).standard_normal()}
 
 
 def test_a_copy_of_the_struct_draws_the_same(outside):
@@ -158,11 +167,56 @@ def test_a_thread_unknown_to_python_prints_its_error(outside, monkeypatch):
     assert seen == ["shape must be non-negative, got -1.0"]
 
 
-def test_ctypes_does_not_hide_an_error():
+@pytest.mark.parametrize(
+    ("function", "arguments", "message"),
+    [
+        (capi.poisson, (-1.0,), "lam must be from 0"),
+        (capi.integers, (3, 3), "high must be above low"),
+        (capi.gamma, (-1.0, 1.0), "shape must be non-negative"),
+        (capi.gamma_fill, (-1.0, 1.0, np.zeros(3)), "shape must be non-negative"),
+        (capi.gamma, (1.0,), "the parameters must be"),
+        (capi.binomial, (2.5, 0.5), "n must be an integer"),
+        (capi.alias, (np.zeros(2, np.uint64),), "table must be a result of alias_of"),
+        (capi.poisson_fill, (3.0, np.zeros(3)), "out must be .* of int64"),
+        (capi.random_fill, (np.zeros(6)[::2],), "out must be a writable C-contiguous"),
+        (capi.random_fill, (np.frombuffer(bytes(8)),), "out must be a writable C-contiguous"),
+    ],
+)
+def test_the_python_module_raises(function, arguments, message, through):
     rng = generator()
-    with pytest.raises(SystemError) as raised:
-        capi.poisson(capi.bitgen_of(rng), -1.0)
-    assert "lam must be" in str(raised.value.__cause__)
+    with pytest.raises(Exception, match=message) as raised:
+        through(function)(rng, *arguments)
+    assert raised.typename in ("ValueError", "TypeError", "TypingError")
+    assert_same_state(rng, generator())
+
+
+def test_numba_raises_without_the_gil_and_before_a_result():
+    @pytest.importorskip("numba").njit(nogil=True)
+    def draws(rng, scale):
+        return np.array([capi.normal(rng, 0, scale), capi.integers(rng, -1, 0)])
+
+    with pytest.raises(ValueError, match="scale must be non-negative"):
+        draws(generator(), -1.0)
+    assert_array_equal(draws(generator(), NAN), [NAN, -1])
+
+
+def test_the_python_module_takes_every_kind(through):
+    draw = through(capi.standard_normal)
+    assert [draw(generator(kind)) for kind in KINDS] == [generator(kind).normal() for kind in KINDS]
+
+
+def test_a_handle_keeps_its_table():
+    table = stochsim.AliasTable([0, 1])
+    handle, alive = capi.alias_of(table), weakref.ref(table)
+    del table
+    assert alive() is not None
+    assert capi.alias(generator(), handle) == 1
+
+
+def test_a_late_import_keeps_a_pending_error(outside):
+    code = "import outside, stochsim; outside.from_c_after_an_error(stochsim.default_rng(1))"
+    result = python("-c", code, check=False, cwd=Path(outside.__file__).parent)
+    assert (result.returncode, result.stderr.splitlines()[-1]) == (1, "KeyError: 'earlier'")
 
 
 def test_a_module_for_a_later_version_does_not_load(tmp_path):

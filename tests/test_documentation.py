@@ -22,7 +22,7 @@ FILE_NAME = re.compile(r"# (\w+\.pyx?)\n")
 def documented():
     public = {name: getattr(stochsim, name) for name in stochsim.__all__}
     public["diagnostics.check"] = stochsim.diagnostics.check
-    public["capi.bitgen_of"] = stochsim.capi.bitgen_of
+    public |= {"capi": stochsim.capi, "capi.alias_of": stochsim.capi.alias_of}
     public["random.RandomState"] = stochsim.random.RandomState
     for module in (stochsim.covariance, stochsim.dask):
         public |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}

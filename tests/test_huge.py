@@ -79,7 +79,7 @@ def test_items_of_a_table_and_of_a_choice():
 def test_doubles_and_the_c_api():
     def through_c(rng, _, n):
         out = np.empty(n)
-        capi.standard_normal_fill(capi.bitgen_of(rng), n, out.ctypes.data)
+        capi.standard_normal_fill(rng, out)
         return out
 
     assert_right_throughout(lambda rng, _, n: rng.standard_normal(n))

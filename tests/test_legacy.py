@@ -1,5 +1,6 @@
 """`stochsim.random` stands in for `numpy.random`."""
 
+import collections
 import copy
 import inspect
 import pickle
@@ -99,7 +100,9 @@ def outcome(call, state):
         result = eval(f"state.{call}", {"state": state, "np": np})
     except Exception as error:
         return type(error)
-    return type(result), np.shape(result), getattr(result, "dtype", None)
+    dtype = getattr(result, "dtype", None)
+    # NumPy's legacy integers are C's long, which has 32 bits on Windows.
+    return type(result), np.shape(result), "i8" if dtype in ("l", "q") else dtype
 
 
 @pytest.mark.parametrize("call", CALLS)
@@ -133,6 +136,17 @@ def test_seed_restarts_the_stream_that_others_hold():
     assert_array_equal([normal(), held.normal()], stochsim.default_rng(7).normal(size=2))
     random.seed()
     assert random.rand() != stochsim.default_rng(7).random()
+
+
+def test_seed_also_decides_what_is_spawned():
+    random.seed(collections.deque([7]))
+    child = stochsim.default_rng(random.get_bit_generator()).spawn(1)[0]
+    assert child.random() == stochsim.default_rng(7).spawn(1)[0].random()
+
+
+def test_the_global_instance_is_where_numpy_has_it():
+    assert random.mtrand.RandomState is type(random.mtrand._rand) is random.RandomState
+    assert random.mtrand._rand.rand() == stochsim.default_rng(5).random()
 
 
 def test_numpys_global_stream_is_left_alone():

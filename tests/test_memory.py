@@ -1,5 +1,7 @@
 """Memory beyond the result stays under 1 MB a thread."""
 
+import ctypes
+import struct
 import tracemalloc
 
 import numpy as np
@@ -66,3 +68,14 @@ def test_a_containers_limit_counts(tmp_path, monkeypatch):
     assert memory.memory_limit() == 2**28 + 2**20
     with pytest.raises(MemoryError, match=r"got \(67108864,\), which needs 0.5 GiB"):
         generator().random(2**26)
+
+
+def test_the_limit_on_windows_is_the_commit_limit():
+    class Kernel32:
+        def GlobalMemoryStatusEx(self, status):
+            length = struct.unpack_from("=I", status)[0]
+            # The length, the load, and the total and free bytes of RAM and of RAM with swap.
+            struct.pack_into("=2I4Q", status, 0, length, 50, 8 << 30, 1, 12 << 30, 1)
+            return length == ctypes.sizeof(status) == 64
+
+    assert memory._windows_limit(Kernel32()) == 12 << 30

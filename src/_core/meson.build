@@ -12,13 +12,14 @@ c_args += cc.get_supported_arguments(
   '-Wno-maybe-uninitialized',
 )
 
-if get_option('checks')
-  # Kernels index raw arrays, which Cython's own boundscheck does not see.
-  c_args += cc.get_supported_arguments('-fsanitize=bounds-strict', '-fsanitize=float-cast-overflow')
-endif
-
 # A block's loops are short, and unrolled they are up to a tenth faster.
 baseline_args = cc.get_supported_arguments('-funroll-loops')
+if get_option('checks')
+  c_args += cc.get_supported_arguments('-fsanitize=float-cast-overflow')
+  # Kernels index C arrays, which Cython's own boundscheck does not see. UBSan's plain check spares
+  # a struct's last member, and must elsewhere: CPython declares a tuple with one item.
+  baseline_args += cc.get_supported_arguments('-fsanitize=bounds-strict')
+endif
 avx2_args = baseline_args + ['-mavx2', '-mfma', '-mbmi', '-mbmi2']
 avx512_args = avx2_args + [
   '-mavx512f', '-mavx512dq', '-mavx512bw', '-mavx512vl', '-mprefer-vector-width=512',

@@ -7,6 +7,7 @@ from numpy.random cimport bitgen_t
 
 cdef extern from "stochsim.h":
     enum: API_VERSION "STOCHSIM_API_VERSION"
+    const int64_t _NO_INTEGER "INT64_MIN"
     ctypedef struct alias_t "stochsim_alias_t"
 
     int import_stochsim "stochsim_import"() except -1
@@ -59,7 +60,9 @@ cdef extern from "stochsim.h" nogil:
     int lognormal_fill "stochsim_lognormal_fill"(
         bitgen_t* bitgen, double mean, double sigma, Py_ssize_t count, double* out
     ) except -1
-    int64_t integers "stochsim_integers"(bitgen_t* bitgen, int64_t low, int64_t high) except? -1
+    int64_t integers "stochsim_integers"(
+        bitgen_t* bitgen, int64_t low, int64_t high
+    ) except? _NO_INTEGER
     int integers_fill "stochsim_integers_fill"(
         bitgen_t* bitgen, int64_t low, int64_t high, Py_ssize_t count, int64_t* out
     ) except -1

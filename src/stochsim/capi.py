@@ -1,74 +1,50 @@
-"""The C API as ctypes functions, which numba can call.
+"""The C API, for numba: ``from stochsim import capi``.
 
-Each distribution X of ``stochsim.h`` is here as ``X(bitgen, *parameters)`` and
-``X_fill(bitgen, *parameters, count, out)``, where `bitgen` and `out` are addresses.
+Each distribution X of ``stochsim.h`` is here as ``X(rng, *parameters)``, which returns one
+variate, and ``X_fill(rng, *parameters, out)``, which fills a C-contiguous array. `rng` is a
+Generator. They also run as plain Python, and like those in C they take no lock.
+
+Examples
+--------
+>>> stochsim.capi.gamma(stochsim.default_rng(1), 2.5, 1.0) == stochsim.default_rng(1).gamma(2.5)
+True
 """
 
-import ctypes
-from typing import Any
+from __future__ import annotations
 
-from stochsim._core.methods.capi import API as _API
+from typing import TYPE_CHECKING, Any
 
-_POINTER, _REAL, _WHOLE = ctypes.c_void_p, ctypes.c_double, ctypes.c_int64
+from stochsim._compiled import entries as _entries
+from stochsim._compiled.wrappers import pair as _pair
 
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
-class _Table(ctypes.Structure):
-    _fields_ = (("version", ctypes.c_int), ("functions", _POINTER * 36))
+    from stochsim.univariate import AliasTable
 
+API_VERSION = _entries.VERSION
 
-_open = ctypes.PYFUNCTYPE(_POINTER, ctypes.py_object, ctypes.c_char_p)(
-    ("PyCapsule_GetPointer", ctypes.pythonapi)
-)
-_table = _Table.from_address(_open(_API, b"stochsim._core.methods.capi.API"))
-# The functions are taken in the header's order.
-_addresses = iter(_table.functions)
-_bitgen_of = ctypes.PYFUNCTYPE(_POINTER, ctypes.py_object)(next(_addresses))
-_alias_of = ctypes.PYFUNCTYPE(_POINTER, ctypes.py_object)(next(_addresses))
-
-
-def _next_pair(result: Any, *parameters: Any) -> tuple[Any, Any]:
-    one = ctypes.CFUNCTYPE(result, _POINTER, *parameters)
-    fill = ctypes.CFUNCTYPE(ctypes.c_int, _POINTER, *parameters, ctypes.c_ssize_t, _POINTER)
-    return one(next(_addresses)), fill(next(_addresses))
-
-
-API_VERSION: int = _table.version
-random, random_fill = _next_pair(_REAL)
-uniform, uniform_fill = _next_pair(_REAL, _REAL, _REAL)
-standard_normal, standard_normal_fill = _next_pair(_REAL)
-normal, normal_fill = _next_pair(_REAL, _REAL, _REAL)
-standard_exponential, standard_exponential_fill = _next_pair(_REAL)
-exponential, exponential_fill = _next_pair(_REAL, _REAL)
-gamma, gamma_fill = _next_pair(_REAL, _REAL, _REAL)
-beta, beta_fill = _next_pair(_REAL, _REAL, _REAL)
-chisquare, chisquare_fill = _next_pair(_REAL, _REAL)
-standard_t, standard_t_fill = _next_pair(_REAL, _REAL)
-lognormal, lognormal_fill = _next_pair(_REAL, _REAL, _REAL)
-integers, integers_fill = _next_pair(_WHOLE, _WHOLE, _WHOLE)
-poisson, poisson_fill = _next_pair(_WHOLE, _REAL)
-binomial, binomial_fill = _next_pair(_WHOLE, _WHOLE, _REAL)
-negative_binomial, negative_binomial_fill = _next_pair(_WHOLE, _REAL, _REAL)
-geometric, geometric_fill = _next_pair(_WHOLE, _REAL)
-alias, alias_fill = _next_pair(_WHOLE, _POINTER)
+random, random_fill = _pair("random")
+uniform, uniform_fill = _pair("uniform")
+standard_normal, standard_normal_fill = _pair("standard_normal")
+normal, normal_fill = _pair("normal")
+standard_exponential, standard_exponential_fill = _pair("standard_exponential")
+exponential, exponential_fill = _pair("exponential")
+gamma, gamma_fill = _pair("gamma")
+beta, beta_fill = _pair("beta")
+chisquare, chisquare_fill = _pair("chisquare")
+standard_t, standard_t_fill = _pair("standard_t")
+lognormal, lognormal_fill = _pair("lognormal")
+integers, integers_fill = _pair("integers")
+poisson, poisson_fill = _pair("poisson")
+binomial, binomial_fill = _pair("binomial")
+negative_binomial, negative_binomial_fill = _pair("negative_binomial")
+geometric, geometric_fill = _pair("geometric")
+alias, alias_fill = _pair("alias")
 
 
-def bitgen_of(rng: object) -> int:
-    """The address for `bitgen`, of a Generator, a RandomState or a BitGenerator.
-
-    It is valid while that object lives.
-
-    Examples
-    --------
-    >>> rng = stochsim.default_rng(1)
-    >>> x = stochsim.capi.gamma(stochsim.capi.bitgen_of(rng), 2.5, 1.0)
-    >>> x == stochsim.default_rng(1).gamma(2.5)
-    True
-    """
-    return int(_bitgen_of(rng))
-
-
-def alias_of(table: object) -> int:
-    """The address of an `AliasTable`, for `alias`. It is valid while the table lives.
+def alias_of(table: AliasTable) -> NDArray[Any]:
+    """The form of a table that `alias` and `alias_fill` take. They draw its indices.
 
     Parameters
     ----------
@@ -76,9 +52,8 @@ def alias_of(table: object) -> int:
 
     Examples
     --------
-    >>> from stochsim import capi
-    >>> rng, table = stochsim.default_rng(1), stochsim.AliasTable([0, 0, 1])
-    >>> capi.alias(capi.bitgen_of(rng), capi.alias_of(table))
+    >>> table = stochsim.capi.alias_of(stochsim.AliasTable([0, 0, 1]))
+    >>> stochsim.capi.alias(stochsim.default_rng(1), table)
     2
     """
-    return int(_alias_of(table))
+    return _entries.handle_of(table)

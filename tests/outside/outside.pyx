@@ -1,5 +1,6 @@
 """Another project's use of the C API. Each `draw` makes single variates, and then a block."""
 
+from cpython.exc cimport PyErr_SetString
 from libc.stdint cimport int64_t, uintptr_t
 from numpy.random cimport bitgen_t
 
@@ -135,6 +136,12 @@ def draw(rng, name, parameters, Py_ssize_t singles, Py_ssize_t block, uintptr_t 
 
 def from_c(rng, double shape, int times):
     return gamma_in_c(capi.bitgen_of(rng), shape, times)
+
+
+def from_c_after_an_error(rng):
+    cdef bitgen_t* bitgen = capi.bitgen_of(rng)
+    PyErr_SetString(KeyError, "earlier")
+    gamma_in_c(bitgen, 2.5, 1)
 
 
 def from_a_new_thread(rng, double shape):

@@ -50,7 +50,7 @@ def growth(calls, rounds, watched):
 
 def failing(call, *arguments, **options):
     def attempt():
-        with contextlib.suppress(ValueError, TypeError, MemoryError, OverflowError, SystemError):
+        with contextlib.suppress(ValueError, TypeError, MemoryError, OverflowError):
             call(*arguments, **options)
             raise AssertionError(f"{call} took {arguments}")
 
@@ -59,7 +59,7 @@ def failing(call, *arguments, **options):
 
 def main():
     rng, three, out = stochsim.default_rng(1), np.ones(3), np.empty(1000)
-    bitgen, legacy = capi.bitgen_of(rng), stochsim.random.RandomState(1)
+    counts, legacy = np.empty(600, np.int64), stochsim.random.RandomState(1)
     watched = [rng, rng._stream, rng.bit_generator, rng.bit_generator.lock, three, out]
     # Not float64's dtype, which is never freed: `np.empty(3)` in NumPy 2.4 adds a reference to it.
     watched += [np.dtype(np.int64), np.dtype(np.float32), np.float64, np.int64]
@@ -72,7 +72,7 @@ def main():
         lambda: rng.choice(three, 2, False, three / 3),
         lambda: rng.bytes(9),
         lambda: legacy.uniform(2, 1),
-        lambda: capi.poisson_fill(bitgen, 4.0, 600, out.ctypes.data),
+        lambda: capi.poisson_fill(rng, 4.0, counts),
     ]
     failed = [
         failing(rng.normal, 0.0, -1.0),
@@ -90,7 +90,7 @@ def main():
         failing(rng.choice, 3, p=three),
         failing(rng.shuffle, (1, 2)),
         failing(stochsim.AliasTable, -three),
-        failing(capi.gamma, bitgen, -1.0, 1.0),
+        failing(capi.gamma, rng, -1.0, 1.0),
     ]
     samplers = [sampler for sampler, _ in (every_sampler() | every_pattern()).values()]
     kept = []

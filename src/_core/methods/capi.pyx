@@ -3,7 +3,7 @@
 from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_IsValid, PyCapsule_New
 from libc.float cimport DBL_MAX
 from libc.math cimport NAN
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport INT64_MIN, int64_t, uint64_t
 from numpy.random cimport bitgen_t
 
 from stochsim._core.driver.bare cimport Values, from_word, many, one_count, one_real, reals
@@ -23,13 +23,9 @@ import reprlib
 
 
 cdef bitgen_t* bitgen_of(object rng) except NULL:
-    # A RandomState has no public name for it.
-    bit_generator = getattr(rng, "_bit_generator", rng)
-    capsule = getattr(bit_generator, "capsule", None)
+    capsule = getattr(getattr(rng, "bit_generator", rng), "capsule", None)
     if not PyCapsule_IsValid(capsule, "BitGenerator"):
-        raise TypeError(
-            f"rng must be a Generator, a RandomState or a BitGenerator, got {reprlib.repr(rng)}"
-        )
+        raise TypeError(f"rng must be a Generator or a BitGenerator, got {reprlib.repr(rng)}")
     return <bitgen_t*>PyCapsule_GetPointer(capsule, "BitGenerator")
 
 
@@ -182,7 +178,7 @@ cdef int lognormal_fill(
 cdef int64_t integers(bitgen_t* bitgen, int64_t low, int64_t high) noexcept nogil:
     cdef uint64_t width = <uint64_t>high - <uint64_t>low
     cdef u128 product
-    cdef int64_t result = -1
+    cdef int64_t result = INT64_MIN
     if low < high:
         product = wide_product(bitgen.next_uint64(bitgen.state), width)
         if product.low >= width or product.low >= (0 - width) % width:

@@ -9,8 +9,8 @@
  *
  * They do not need the GIL, and do not take the BitGenerator's lock: hold that while any other
  * thread may draw from it. What the Python method refuses draws nothing, sets the same Python
- * exception, and returns NaN or -1. The first exception is kept, so a loop may run on and call
- * PyErr_Occurred() at its end.
+ * exception, and returns NaN or -1, or INT64_MIN from stochsim_integers. Only that takes the GIL.
+ * The first exception is kept, so a loop may run on and call PyErr_Occurred() at its end.
  */
 #ifndef STOCHSIM_H
 #define STOCHSIM_H
@@ -31,7 +31,7 @@ typedef struct {
     int version;
 
     /* These two need the GIL. They return NULL with an exception set, or a pointer that is valid
-     * while the object lives. `rng` is a Generator, a RandomState or a BitGenerator. */
+     * while the object lives. `rng` is a Generator or a BitGenerator. */
     bitgen_t *(*bitgen_of)(PyObject *rng);
     const stochsim_alias_t *(*alias_of)(PyObject *table);
 
@@ -100,14 +100,18 @@ static inline int stochsim_import(void)
     return 0;
 }
 
-/* For a module's other source files, which have each their own pointer. */
+/* Each source file has its own pointer. One that has not called stochsim_import() takes the GIL
+ * at its first draw, to do so. */
 static inline void stochsim_import_late(void)
 {
+    PyObject *type, *value, *traceback;
     PyGILState_STATE gil = PyGILState_Ensure();
+    PyErr_Fetch(&type, &value, &traceback);
     if (stochsim_import() < 0) {
         PyErr_Print();
         Py_FatalError("stochsim's C API is not available: call stochsim_import() first");
     }
+    PyErr_Restore(type, value, traceback);
     PyGILState_Release(gil);
 }
 

@@ -6,60 +6,59 @@ The functions draw from one global `stochsim.Generator`. Their values for a seed
 from typing import Any
 
 from numpy.random import MT19937, PCG64, PCG64DXSM, SFC64, BitGenerator, Philox, SeedSequence
+from numpy.random import bit_generator as bit_generator
 
 from stochsim._generator import Generator, default_rng
-from stochsim.random._random_state import RandomState
+from stochsim.random.mtrand import RandomState, _rand
 
-_global = RandomState()
-
-beta = _global.beta
-binomial = _global.binomial
-bytes = _global.bytes
-chisquare = _global.chisquare
-choice = _global.choice
-dirichlet = _global.dirichlet
-exponential = _global.exponential
-f = _global.f
-gamma = _global.gamma
-geometric = _global.geometric
-get_state = _global.get_state
-gumbel = _global.gumbel
-hypergeometric = _global.hypergeometric
-laplace = _global.laplace
-logistic = _global.logistic
-lognormal = _global.lognormal
-logseries = _global.logseries
-multinomial = _global.multinomial
-multivariate_normal = _global.multivariate_normal
-negative_binomial = _global.negative_binomial
-noncentral_chisquare = _global.noncentral_chisquare
-noncentral_f = _global.noncentral_f
-normal = _global.normal
-pareto = _global.pareto
-permutation = _global.permutation
-poisson = _global.poisson
-power = _global.power
-rand = _global.rand
-randint = _global.randint
-randn = _global.randn
-random = _global.random
-random_integers = _global.random_integers
-random_sample = _global.random_sample
-rayleigh = _global.rayleigh
-seed = _global.seed
-set_state = _global.set_state
-shuffle = _global.shuffle
-standard_cauchy = _global.standard_cauchy
-standard_exponential = _global.standard_exponential
-standard_gamma = _global.standard_gamma
-standard_normal = _global.standard_normal
-standard_t = _global.standard_t
-triangular = _global.triangular
-uniform = _global.uniform
-vonmises = _global.vonmises
-wald = _global.wald
-weibull = _global.weibull
-zipf = _global.zipf
+beta = _rand.beta
+binomial = _rand.binomial
+bytes = _rand.bytes
+chisquare = _rand.chisquare
+choice = _rand.choice
+dirichlet = _rand.dirichlet
+exponential = _rand.exponential
+f = _rand.f
+gamma = _rand.gamma
+geometric = _rand.geometric
+get_state = _rand.get_state
+gumbel = _rand.gumbel
+hypergeometric = _rand.hypergeometric
+laplace = _rand.laplace
+logistic = _rand.logistic
+lognormal = _rand.lognormal
+logseries = _rand.logseries
+multinomial = _rand.multinomial
+multivariate_normal = _rand.multivariate_normal
+negative_binomial = _rand.negative_binomial
+noncentral_chisquare = _rand.noncentral_chisquare
+noncentral_f = _rand.noncentral_f
+normal = _rand.normal
+pareto = _rand.pareto
+permutation = _rand.permutation
+poisson = _rand.poisson
+power = _rand.power
+rand = _rand.rand
+randint = _rand.randint
+randn = _rand.randn
+random = _rand.random
+random_integers = _rand.random_integers
+random_sample = _rand.random_sample
+rayleigh = _rand.rayleigh
+seed = _rand.seed
+set_state = _rand.set_state
+shuffle = _rand.shuffle
+standard_cauchy = _rand.standard_cauchy
+standard_exponential = _rand.standard_exponential
+standard_gamma = _rand.standard_gamma
+standard_normal = _rand.standard_normal
+standard_t = _rand.standard_t
+triangular = _rand.triangular
+uniform = _rand.uniform
+vonmises = _rand.vonmises
+wald = _rand.wald
+weibull = _rand.weibull
+zipf = _rand.zipf
 
 
 def ranf(*args: Any, **kwargs: Any) -> Any:
@@ -74,12 +73,12 @@ def sample(*args: Any, **kwargs: Any) -> Any:
 
 def get_bit_generator() -> BitGenerator:
     """The BitGenerator of this module's functions. As an `rng`, it shares their stream."""
-    return _global._rng.bit_generator
+    return _rand._rng.bit_generator
 
 
 def set_bit_generator(bitgen: BitGenerator) -> None:
     """Make this module's functions draw from a BitGenerator, which `seed` then seeds."""
-    _global._choose(bitgen)
+    _rand._choose(bitgen)
 
 
 __all__ = [

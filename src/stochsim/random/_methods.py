@@ -58,7 +58,7 @@ class LegacyMethods:
         low, high = (1, low) if high is None else (low, high)
         advice = f"This function is deprecated. Please call randint({low}, {high} + 1) instead"
         warnings.warn(advice, DeprecationWarning, stacklevel=2)
-        return self._rng.integers(low, high, size, "l", endpoint=True)
+        return self._rng.integers(low, high, size, endpoint=True)
 
     def tomaxint(self, size: _Size = None) -> Any:
         """Integers from 0 to 2**63 - 1."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import copyreg
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -22,9 +23,10 @@ _PICKLE_FORMAT = 1
 
 def _seeded(kind: Any, seed: Any) -> np.random.BitGenerator:
     try:
-        if hasattr(seed, "__array__"):  # a 0-d array or a Series, which SeedSequence refuses
-            seed = np.asarray(seed).tolist()
-        if isinstance(seed, list | tuple) and not seed:
+        # SeedSequence refuses a 0-d array, a Series or a deque.
+        if hasattr(seed, "__array__") or (isinstance(seed, Sequence) and not isinstance(seed, str)):
+            seed = np.asarray(seed, object).tolist()
+        if isinstance(seed, list) and not seed:
             raise ValueError
         new: np.random.BitGenerator = kind(seed)
     except (TypeError, ValueError) as error:
@@ -68,18 +70,17 @@ class RandomState(LegacyMethods, np.random.RandomState):  # type: ignore[misc]  
         self._rng = Generator(bit_generator)
         np.random.RandomState.__init__(self, bit_generator)
 
-    def _go_to(self, other: np.random.BitGenerator) -> None:
-        """In place if it can be, since others may hold the BitGenerator."""
-        if type(other) is type(self._chosen):
-            with self._chosen.lock:
-                self._chosen.state = other.state
-            other = self._chosen
-        if other is not self._rng.bit_generator:
-            self._draw_from(other)
+    def _go_to(self, bit_generator: np.random.BitGenerator) -> None:
+        if bit_generator is not self._rng.bit_generator:
+            self._draw_from(bit_generator)
 
     def seed(self, seed: ArrayLike | None = None) -> None:
         """Start again, where a new BitGenerator with this seed would."""
-        self._go_to(_seeded(type(self._chosen), seed))
+        chosen: Any = self._chosen
+        new = _seeded(type(chosen), seed)
+        with chosen.lock:  # in place, with the SeedSequence that `spawn` goes by
+            chosen.__setstate__(new.__getstate__())
+        self._go_to(chosen)
 
     def get_state(self, legacy: bool = True) -> Any:
         """A checkpoint for `set_state`.
@@ -105,7 +106,12 @@ class RandomState(LegacyMethods, np.random.RandomState):  # type: ignore[misc]  
         One of NumPy's is taken too, without its spare normal. Its BitGenerator is then used
         until the next `seed`.
         """
-        self._go_to(restored(state, self._chosen))
+        new = restored(state, self._chosen)
+        if type(new) is type(self._chosen):
+            with self._chosen.lock:  # in place, since others may hold it
+                self._chosen.state = new.state
+            new = self._chosen
+        self._go_to(new)
 
     def __repr__(self) -> str:
         kind = type(self)

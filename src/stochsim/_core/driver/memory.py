@@ -5,10 +5,13 @@ it is being filled.
 """
 
 import contextlib
-import math
+import ctypes
 import os
+import sys
 from pathlib import Path
+from typing import Any
 
+_ADDRESS_SPACE = 2**47  # stands in for a limit that is not known
 MEMINFO = Path("/proc/meminfo")
 CONTAINER_LIMITS = (
     Path("/sys/fs/cgroup/memory.max"),
@@ -16,9 +19,17 @@ CONTAINER_LIMITS = (
 )
 
 
+def _windows_limit(kernel32: Any) -> int:
+    # MEMORYSTATUSEX: its own size and the load, then seven counts, of which the third is the limit.
+    status = (ctypes.c_uint64 * 8)(64)
+    return int(status[3]) if kernel32.GlobalMemoryStatusEx(status) else _ADDRESS_SPACE
+
+
 def memory_limit() -> float:
-    """Bytes of RAM (or the container's share) and swap; infinite if unknown."""
-    limit = math.inf
+    """Bytes of RAM (or the container's share) and swap."""
+    if sys.platform == "win32":
+        return _windows_limit(ctypes.windll.kernel32)
+    limit = _ADDRESS_SPACE
     with contextlib.suppress(AttributeError, OSError, ValueError):
         pages = os.sysconf("SC_PHYS_PAGES")
         if pages > 0:

@@ -1,0 +1,106 @@
+"""What numba compiles in place of the functions of `stochsim.capi`.
+
+numba can call a ctypes function as it is, but would lose the exception that one sets.
+"""
+
+import ctypes
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, overload
+
+from stochsim._compiled.entries import ENTRIES, HANDLE, POINTER, REAL, WHOLE, Entry, bitgen_of
+
+# numba keeps a BitGenerator's object, but not the address of its `bitgen_t`. That is a member of
+# NumPy's base class, which is all that numba takes, and so has one place in every object.
+_probe = np.random.SFC64(0)
+_PLACE = bitgen_of(_probe) - id(_probe)
+
+
+@intrinsic
+def _address_of(_typing: Any, bit_generator: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        fields = cgutils.create_struct_proxy(bit_generator)(context, builder, value=values[0])
+        start = builder.ptrtoint(fields.parent, cgutils.intp_t)
+        return builder.add(start, cgutils.intp_t(_PLACE))
+
+    return types.uintp(bit_generator), emit
+
+
+@intrinsic
+def _raise_any_pending(_typing: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, _values: Any) -> Any:
+        python = context.get_python_api(builder)
+        gil = python.gil_ensure()
+        pending = cgutils.is_not_null(builder, python.err_occurred())
+        python.gil_release(gil)
+        with builder.if_then(pending):
+            context.call_conv.return_exc(builder)
+        return context.get_dummy_value()
+
+    return types.none(), emit
+
+
+def _is_array(given: Any, dtype: Any) -> bool:
+    wanted = numba.from_dtype(np.dtype(dtype))
+    return isinstance(given, types.Array) and given.layout == "C" and given.dtype == wanted
+
+
+def _check(entry: Entry, rng: Any, given: Any) -> None:
+    if not isinstance(rng, types.NumPyRandomGeneratorType):
+        raise numba.TypingError(f"rng must be a Generator, got {rng}")
+    if len(given) != len(entry.parameters):
+        raise numba.TypingError(f"the parameters must be {[*entry.parameters]}, got {given}")
+    for (name, kind), each in zip(entry.parameters.items(), given, strict=True):
+        if kind is POINTER and not _is_array(each, HANDLE):
+            raise numba.TypingError(f"{name} must be a result of alias_of, got {each}")
+        if kind is WHOLE and not isinstance(each, types.Integer):
+            raise numba.TypingError(f"{name} must be an integer, got {each}")
+
+
+@numba.njit
+def _as_given(arguments: Any) -> Any:
+    return arguments
+
+
+@numba.njit
+def _as_pointer(arguments: Any) -> Any:
+    return (arguments[0].ctypes.data,)
+
+
+def teach_numba(name: str, one: Any, fill: Any) -> None:
+    entry = ENTRIES[name]
+    one_in_c, fill_in_c = entry.functions(ctypes.CFUNCTYPE)
+    for_c = _as_pointer if POINTER in entry.parameters.values() else _as_given
+    refused = np.nan if entry.result is REAL else np.int64(-(2**63) if name == "integers" else -1)
+
+    def compile_one(rng, *arguments):  # type: ignore[no-untyped-def]
+        _check(entry, rng, arguments)
+
+        def run(rng, *arguments):  # type: ignore[no-untyped-def]
+            x = one_in_c(_address_of(rng.bit_generator), *for_c(arguments))
+            if x != x or x == refused:
+                _raise_any_pending()
+            return x
+
+        return run
+
+    def compile_fill(rng, *arguments):  # type: ignore[no-untyped-def]
+        _check(entry, rng, arguments[:-1])
+        if not (arguments and _is_array(arguments[-1], entry.result) and arguments[-1].mutable):
+            wanted = f"a writable C-contiguous array of {np.dtype(entry.result)}"
+            raise numba.TypingError(f"out must be {wanted}, got {arguments[-1:]}")
+
+        def run(rng, *arguments):  # type: ignore[no-untyped-def]
+            out = arguments[-1]
+            block = (*for_c(arguments[:-1]), out.size, out.ctypes.data)
+            if fill_in_c(_address_of(rng.bit_generator), *block):
+                _raise_any_pending()
+
+        return run
+
+    overload(one)(compile_one)
+    overload(fill)(compile_fill)
