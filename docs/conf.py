@@ -21,6 +21,7 @@ default_role = "py:obj"
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
 napoleon_google_docstring = False
+napoleon_use_param = False
 toc_object_entries_show_parents = "hide"
 
 sphinx_gallery_conf = {

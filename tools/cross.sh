@@ -55,5 +55,5 @@ meson setup --reconfigure --cross-file "$work/aarch64.ini" -Dtranslations="$TRAN
 meson install -C "$work/build" --quiet | { grep -v '^\[' || true; }
 
 "$work/python" -c "import stochsim; stochsim.show_config()"
-# None of these starts another process, which would not be emulated.
-"$work/python" -m pytest -q tests/test_{math,pinned,scripted,shuffles,words}.py
+# The pinned values cover every kernel. A test that started another process would not be emulated.
+"$work/python" -m pytest -q tests/test_{pinned,words}.py

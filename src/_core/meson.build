@@ -72,13 +72,14 @@ foreach path : sources.keys()
   outputs += path.underscorify() + '.c'
 endforeach
 cache = get_option('translations')
+translator = meson.is_cross_build() ? find_program('python3', native: true) : py
 generated = custom_target(
   'cythonise',
   output: outputs,
   # The script knows what has changed, and leaves the other outputs alone.
   build_always_stale: true,
   command: [
-    py, files('../../tools/cythonise.py'), '--root', meson.current_source_dir(),
+    translator, files('../../tools/cythonise.py'), '--root', meson.current_source_dir(),
     '--out', '@OUTDIR@', '--cache', cache == '' ? meson.current_build_dir() / 'cache' : cache,
     '--directives', directives, sources.keys(),
   ],

@@ -79,7 +79,7 @@ class ContinuousMethods:
         return draw2(self, GUMBEL, loc, scale, size, dtype, out)
 
     def laplace(self, loc=0.0, scale=1.0, size=None, *, dtype=np.float64, out=None):
-        """Draw from the law with density proportional to exp(-|x - loc| / scale).
+        """Draw from the law with density proportional to ``exp(-abs(x - loc) / scale)``.
 
         Parameters
         ----------
