@@ -1,5 +1,7 @@
 """Sphinx's settings. tools/build_site.py lays out the pages that they apply to."""
 
+import re
+
 import stochsim
 
 project = "stochsim"
@@ -19,7 +21,6 @@ html_show_copyright = False
 myst_heading_anchors = 3
 default_role = "py:obj"
 autodoc_typehints = "none"
-autodoc_preserve_defaults = True
 napoleon_google_docstring = False
 napoleon_use_param = False
 toc_object_entries_show_parents = "hide"
@@ -38,3 +39,12 @@ sphinx_gallery_conf = {
     "show_signature": False,
     "notebook_extensions": set(),
 }
+
+
+def _plain_defaults(_app, _what, _name, _member, _options, signature, returned):
+    """``dtype=numpy.float64``, in place of the class's repr."""
+    return signature and re.sub(r"<class '([\w.]+)'>", r"\1", signature), returned
+
+
+def setup(app):
+    app.connect("autodoc-process-signature", _plain_defaults)

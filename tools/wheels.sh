@@ -52,6 +52,7 @@ if [[ $1 == build ]]; then
     rm -rf dist
     python -m build --sdist >"$scratch/log" 2>&1 || { cat "$scratch/log"; exit 1; }
 fi
+checks=()
 for version in "${versions[@]}"; do
     tag=cp${version/./}
     if ! interpreter=$(python_of "$version"); then
@@ -59,7 +60,14 @@ for version in "${versions[@]}"; do
     elif [[ $1 == build ]]; then
         build
     else
-        check
+        check >"$scratch/$version.log" 2>&1 &  # side by side, as each uses one core
+        checks+=("$version:$!")
     fi
 done
+status=0
+for each in "${checks[@]}"; do
+    wait "${each#*:}" || status=1
+    cat "$scratch/${each%:*}.log"
+done
 ls dist/*.whl
+exit $status
