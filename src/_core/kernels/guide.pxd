@@ -1,7 +1,8 @@
 # Inversion on whole masses, by Chen and Asau's guide table.
 #
 # A table is the running sums of k masses, followed by 2**bits 32-bit cells. A cell
-# holds the outcome of the first word with its top bits, where a scan may start.
+# holds where a scan may start for the words with its top bits: the outcome of the
+# first of them, or an earlier one.
 # With bits = 0 there are none, and the search bisects: the outcome is the same.
 
 from libc.stdint cimport uint32_t, uint64_t

@@ -1,12 +1,12 @@
 """Building the guide tables of kernels/guide.pxd."""
 
 from libc.stdint cimport UINT32_MAX, int64_t, uint32_t
+from libc.string cimport memset
 
 from stochsim._core.driver.result cimport allocate
 from stochsim._core.driver.shape cimport Shape
 from stochsim._core.driver.stretch cimport STRETCH, stretch_end, stretches
 from stochsim._core.kernels.guide cimport guide_words
-from stochsim._core.math.uint128 cimport wide_product
 
 import numpy as np
 
@@ -46,15 +46,25 @@ cdef int accumulate(uint64_t* sums, const double* p, Py_ssize_t k, double total)
 
 
 cdef int fill_cells(uint64_t* sums, Py_ssize_t k, int bits) except -1:
-    """Complete a table whose running sums are there, and whose total is not 0."""
+    """Complete a table whose running sums are there, and whose total is not 0.
+
+    Each outcome marks the first cell that surely lies past it, and a running maximum fills in
+    the others. A merge of cells and sums would wait on a load and a branch at every step.
+    """
     cdef uint32_t* cells = <uint32_t*>(sums + k)
-    cdef uint64_t total = sums[k - 1], unit
-    cdef Py_ssize_t part, cell, j = 0, count = <Py_ssize_t>1 << bits if bits else 0
+    cdef Py_ssize_t part, cell, j, count = <Py_ssize_t>1 << bits
+    # Rounded up, since a scan may start too early but never too late.
+    cdef double cells_a_unit = count / <double>sums[k - 1] * (1.0 + 1e-14)
+    cdef uint32_t start = 0
+    if bits == 0:
+        return 0
+    memset(cells, 0, count * sizeof(uint32_t))
+    for part in range(stretches(k)):
+        for j in range(part * STRETCH, stretch_end(part, k)):
+            cell = <Py_ssize_t>(<double>sums[j] * cells_a_unit) + 1
+            if cell < count:
+                cells[cell] = <uint32_t>(j + 1)
     for part in range(stretches(count)):
         for cell in range(part * STRETCH, stretch_end(part, count)):
-            unit = wide_product(<uint64_t>cell << (64 - bits), total).high
-            j += sums[j] <= unit
-            while sums[j] <= unit:
-                j += 1
-            cells[cell] = <uint32_t>j
+            start = cells[cell] = max(start, cells[cell])
     return 0
