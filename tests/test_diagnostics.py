@@ -213,5 +213,5 @@ def test_a_rejection_sampler_plots_its_curves(sampler, has_squeeze):
 
 def test_without_matplotlib_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(ImportError, match="extra `plot`"):
+    with pytest.raises(ImportError, match="extra 'plot'"):
         stochsim.RatioOfUniforms(pdf=bell).plot()
