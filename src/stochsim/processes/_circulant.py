@@ -61,7 +61,8 @@ class Circulant(Root):
 
     def spectra(self, z: Doubles) -> NDArray[Any]:
         z *= self._amplitudes
-        return z.view(np.complex128).reshape(len(z), *self.shares.shape)
+        # One row of a wider array may have an odd stride, which SciPy 1.18's FFT refuses.
+        return z.reshape(-1).view(np.complex128).reshape(len(z), *self.shares.shape)
 
     def apply(self, z: Doubles) -> Doubles:
         return fields_of(self.spectra(z), self.periods, self.shape)
