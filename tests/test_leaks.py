@@ -15,7 +15,9 @@ pytestmark = [
 
 @pytest.fixture(scope="module")
 def report():
-    return json.loads(python("-m", "support.soak", cwd=Path(__file__).parent).stdout)
+    # glibc counts the freed chunks in a thread's cache as in use.
+    uncached = {"GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"}
+    return json.loads(python("-m", "support.soak", cwd=Path(__file__).parent, **uncached).stdout)
 
 
 def leaks(entry):

@@ -4,6 +4,7 @@ It is a script so that nothing else allocates in its process.
 """
 
 import contextlib
+import copy
 import ctypes
 import gc
 import json
@@ -26,21 +27,25 @@ class _Heap(ctypes.Structure):
 
 _heap = ctypes.CDLL(None).mallinfo2
 _heap.restype = _Heap
+_clear_caches = getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache
 
 
 def in_use():
+    _clear_caches()  # the type cache holds the names that were looked up, as their addresses fall
     gc.collect()
     fields = _heap().fields
     return np.array([sys.getallocatedblocks(), fields[4] + fields[7]])
 
 
-def growth(calls, rounds, watched):
-    """Python's blocks, the heap's bytes and references, that each of four stretches adds.
+def growth(calls, rounds, rng, watched):
+    """The least that a stretch after the first adds to Python's blocks, the heap and references.
 
-    The least is reported, since a leak shows in all of them and a cache only until it is full.
+    Every stretch repeats the same draws. NumPy keeps freed arrays of each small size, so with
+    new draws the patterns of random length would go on filling its cache.
     """
-    marks = []
-    for count in (1, *[math.ceil(rounds / 4)] * 4):
+    marks, start, count = [], rng.bit_generator.state, math.ceil(rounds / 4)
+    for _ in range(4):
+        rng.bit_generator.state = start
         for call in calls * count:
             call()
         marks.append([*in_use(), sum(map(sys.getrefcount, watched))])
@@ -92,15 +97,19 @@ def main():
         failing(stochsim.AliasTable, -three),
         failing(capi.gamma, rng, -1.0, 1.0),
     ]
-    samplers = [sampler for sampler, _ in (every_sampler() | every_pattern()).values()]
+    samplers = {name: sampler for name, (sampler, _) in (every_sampler() | every_pattern()).items()}
+    learner = samplers.pop("AdaptiveRejection")  # its envelope grows as it draws, so copies draw
+    sampling = [lambda s=s: s.sample(2, rng=rng) for s in samplers.values()]
+    sampling.append(lambda: copy.copy(learner).sample(20, rng=rng))
     kept = []
-    report = {
-        "small": growth(small, 10**6 // len(small) + 1, watched),
-        "failed": growth(failed, 10**6 // len(failed) + 1, watched),
-        "samplers": growth([lambda s=s: s.sample(2, rng=rng) for s in samplers], 400, watched),
-        "set-up": growth([lambda: stochsim.AliasTable(three), lambda: rng.spawn(1)], 5000, watched),
-        "planted": growth([lambda: kept.append((three, bytes(600)))], 400, watched),
+    kinds = {
+        "small": (small, 10**6 // len(small) + 1),
+        "failed": (failed, 10**6 // len(failed) + 1),
+        "samplers": (sampling, 400),
+        "set-up": ([lambda: stochsim.AliasTable(three), lambda: rng.spawn(1)], 5000),
+        "planted": ([lambda: kept.append((three, bytes(600)))], 400),
     }
+    report = {kind: growth(*work, rng, watched) for kind, work in kinds.items()}
     print(json.dumps(report))
 
 
