@@ -11,6 +11,7 @@ import numpy as np
 from stochsim._arguments import read_sequence
 from stochsim._families import family_of
 from stochsim._generator import default_rng
+from stochsim._pickling import mend_normals
 from stochsim._rebuilt import describe
 from stochsim._sampler import FLOAT64, Sampler
 
@@ -61,8 +62,9 @@ class Foreign(Sampler):
     __slots__ = ("_batch", "_family", "_keeps_position", "_name", "law")
 
     def __init__(self, name: str, law: Any) -> None:
+        self.law = law = copy.deepcopy(law) if _may_hold_arrays(law) else law
+        mend_normals(law)
         self._name, self._batch = name, batch_shape(name, law)
-        self.law = copy.deepcopy(law) if _may_hold_arrays(law) else law
         self._family = None if self._batch else family_of(law)
         self._keeps_position = self._family is not None
         if self._family:
@@ -120,10 +122,12 @@ class Foreign(Sampler):
         if lower is None:
             return super()._quantile()
 
+        # SciPy's quantiles of a count may leave it, as those of geom(1) do.
+        support = self.law.support() if self._discrete and hasattr(self.law, "support") else None
+
         def quantile(p: Doubles, from_above: bool) -> NDArray[Any]:
-            if from_above:
-                return np.asarray(lower(1 - p) if upper is None else upper(p))
-            return np.asarray(lower(p))
+            x = (lower(1 - p) if upper is None else upper(p)) if from_above else lower(p)
+            return np.asarray(x if support is None else np.clip(x, *support))
 
         return quantile
 
