@@ -47,9 +47,9 @@ foreach path : [
   'samplers/correlation', 'samplers/deck', 'samplers/function', 'samplers/guide', 'samplers/hull',
   'samplers/interpolation', 'samplers/inversion', 'samplers/masses', 'samplers/mixture',
   'samplers/modular', 'samplers/multinomial', 'samplers/nodes', 'samplers/order',
-  'samplers/points', 'samplers/race', 'samplers/rejection', 'samplers/rows', 'samplers/series',
-  'samplers/solver', 'samplers/subsets', 'samplers/substitution', 'samplers/tails',
-  'samplers/walk', 'samplers/weights',
+  'samplers/points', 'samplers/race', 'samplers/rejection', 'samplers/rows', 'samplers/seating',
+  'samplers/series', 'samplers/solver', 'samplers/subsets', 'samplers/substitution',
+  'samplers/tails', 'samplers/walk', 'samplers/weights',
 ]
   sources += {path: {path: []}}
 endforeach

@@ -8,13 +8,11 @@ from numpy.random cimport bitgen_t
 
 from stochsim._core.driver.dispatch cimport current_lanes
 from stochsim._core.driver.job cimport STUCK, Job, fill, plain_job, reading_mode
-from stochsim._core.driver.law cimport FEWEST_FOR_A_TABLE, Law, accepts
+from stochsim._core.driver.law cimport FEWEST_FOR_A_TABLE, Law, accepts, wants_doubles
 from stochsim._core.driver.operand cimport Value
 from stochsim._core.kernels.block cimport MAX_PARAMETERS, TABLE_BYTES, Block, constant
 from stochsim._core.words.buffer cimport Words, pad
-from stochsim._core.words.reader cimport (
-    Reader, Source, close_reader, has_plain_doubles, open_reader, recognise,
-)
+from stochsim._core.words.reader cimport Reader, Source, close_reader, open_reader, recognise
 
 
 # Declared so that Cython leaves a pending exception alone.
@@ -140,7 +138,7 @@ cdef inline int many(
         return _refuse(law, values, COUNT if count < 0 else OUT, count)
     recognise(&source, bitgen)
     plain_job(&job, law.kernel.kernel)
-    if law.doubles_kernel is not None and not has_plain_doubles(&source):
+    if wants_doubles(law, &source):
         job.kernel, job.wants_doubles = law.doubles_kernel.kernel, True
     job.arity, job.table, job.out = law.arity, table, <char*>out
     for k in range(law.arity):

@@ -38,7 +38,7 @@ cdef inline int choose_kernels(Job* job, Stream stream, Law law, cnp.dtype dtype
     job.paired = law.paired
     job.discards = law.discards
     if job.itemsize == 8:
-        if wants_doubles(law, stream):
+        if wants_doubles(law, &stream.source):
             job.kernel = law.doubles_kernel.kernel
             job.wants_doubles = True
     elif law.discrete:

@@ -26,7 +26,7 @@ cdef inline object _single(Stream stream, Law law, const Value* values):
     block.n = 1
     for k in range(law.arity):
         block.parameters[k] = constant(&values[k])
-    if wants_doubles(law, stream) or not accepts(law, &block):
+    if wants_doubles(law, &stream.source) or not accepts(law, &block):
         return None
     call(stream.acquire)
     words[0] = stream.source.bitgen.next_uint64(stream.source.bitgen.state)

@@ -4,9 +4,8 @@ from cpython.object cimport PyObject
 
 from stochsim._core.driver.checks cimport Check
 from stochsim._core.driver.dispatch cimport Slot
-from stochsim._core.driver.stream cimport Stream
 from stochsim._core.kernels.block cimport MAX_PARAMETERS, Block, constant
-from stochsim._core.words.reader cimport has_plain_doubles
+from stochsim._core.words.reader cimport Source, has_plain_doubles
 
 
 cdef enum:
@@ -50,9 +49,9 @@ cdef inline Law choose(Methods methods, object method):
     return methods.default if method is methods.default_name else methods.look_up(method)
 
 
-cdef inline bint wants_doubles(Law law, Stream stream) noexcept:
+cdef inline bint wants_doubles(Law law, Source* source) noexcept nogil:
     """Whether a float64 result has to come from the BitGenerator's own doubles."""
-    return law.doubles_kernel is not None and not has_plain_doubles(&stream.source)
+    return law.doubles_kernel is not None and not has_plain_doubles(source)
 
 
 cdef inline bint accepts(Law law, const Block* together) noexcept nogil:

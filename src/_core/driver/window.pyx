@@ -11,7 +11,7 @@ from libc.string cimport memcpy
 
 from stochsim._core.driver.dispatch cimport current_lanes
 from stochsim._core.math.simd cimport first, splat_bits
-from stochsim._core.math.uint128 cimport make128
+from stochsim._core.math.uint128 cimport as_u128
 from stochsim._core.words.buffer cimport BLOCK, PADDING, Words
 from stochsim._core.words.pcg cimport PCG64, PCG64DXSM, jump_factor
 from stochsim._core.words.reader cimport COMPUTING, jump, read
@@ -65,10 +65,6 @@ cdef uint32_t next_half(void* state) noexcept nogil:
 
 cdef double next_double(void* state) noexcept nogil:
     return first(half_open_unit(splat_bits(next_word(state))))
-
-
-cdef u128 as_u128(number):
-    return make128(number >> 64, number & 0xFFFFFFFFFFFFFFFF)
 
 
 @cython.final

@@ -42,3 +42,8 @@ cdef inline uint64_t bits_from(u128 a, int position) noexcept nogil:
     if position >= 64:
         return a.high >> (position - 64)
     return (a.low >> position) | (a.high << 1 << (63 - position))
+
+
+cdef inline u128 as_u128(number) except *:
+    """From a Python integer."""
+    return make128(number >> 64, number & 0xFFFFFFFFFFFFFFFF)

@@ -5,14 +5,10 @@ from libc.stdint cimport uint64_t
 
 from stochsim._core.driver.stretch cimport STRETCH, stretch_end, stretches
 from stochsim._core.math.uint128 cimport (
-    make128, multiply_add, multiply_add128, subtract128, u128, wide_product,
+    as_u128, make128, multiply_add, multiply_add128, subtract128, u128, wide_product,
 )
 
 cnp.import_array()
-
-
-cdef u128 _wide(number) except *:
-    return make128(number >> 64, number & 0xFFFFFFFFFFFFFFFF)
 
 
 cdef inline bint _below(u128 a, u128 b) noexcept:
@@ -33,7 +29,7 @@ def affine(cnp.ndarray x not None, m, modulus, factor, shift, uint64_t before, u
     if cnp.PyArray_TYPE(x) != cnp.NPY_UINT64 or not cnp.PyArray_ISCARRAY(x):
         raise TypeError(f"x must be a writable, C-ordered uint64 array, got {x!r}")
     cdef uint64_t* values = <uint64_t*>x.data
-    cdef u128 p = _wide(modulus), v = _wide(factor), u = _wide(shift), zero = make128(0, 0)
+    cdef u128 p = as_u128(modulus), v = as_u128(factor), u = as_u128(shift), zero = make128(0, 0)
     cdef u128 y, quotient
     # Shoup's method: this gives the quotient to within 2, so nothing is divided.
     cdef uint64_t ratio = (factor << 64) // modulus, last = m - 1

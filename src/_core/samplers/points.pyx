@@ -1,4 +1,4 @@
-"""The loops of point processes: arrivals, seating, and keeping points apart."""
+"""The loops of point processes: arrivals, and keeping points apart."""
 
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
@@ -72,33 +72,6 @@ def arrivals(
                 time, done = 0.0, done + 1
         PyErr_CheckSignals()
     return result[:count], ends
-
-
-def seat(cnp.ndarray uniforms not None, double concentration):
-    """Turn each row of uniforms, in place, into the tables of a Chinese restaurant.
-
-    To join a table with a chance in proportion to its size is to join a uniformly chosen earlier
-    customer, so the tables are never searched.
-    """
-    cdef double* u = doubles(uniforms, 2)
-    cdef int64_t* labels = <int64_t*>u
-    cdef Py_ssize_t row, part, i, n = uniforms.shape[1], unchecked = 0
-    cdef int64_t tables
-    cdef double place
-    for row in range(uniforms.shape[0]):
-        tables = 0
-        for part in range(stretches(n)):
-            for i in range(part * STRETCH, stretch_end(part, n)):
-                place = u[row * n + i] * (concentration + i)
-                if place < i:
-                    labels[row * n + i] = labels[row * n + <Py_ssize_t>place]
-                else:
-                    labels[row * n + i], tables = tables, tables + 1
-        unchecked += n
-        if unchecked > STRETCH:
-            unchecked = 0
-            PyErr_CheckSignals()
-    return uniforms.view(np.int64)
 
 
 cdef struct Cells:

@@ -9,7 +9,8 @@ import numpy as np
 
 from stochsim._arguments import count_of_items, positive_number
 from stochsim._core.driver.memory import require_memory
-from stochsim._core.samplers.points import arrivals, seat
+from stochsim._core.samplers.points import arrivals
+from stochsim._core.samplers.seating import seat
 from stochsim._foreign import as_given, as_sampler
 from stochsim._generator import Generator, generator_of
 from stochsim._sampler import INT64, Sampler

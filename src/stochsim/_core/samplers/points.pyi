@@ -8,7 +8,6 @@ from stochsim._core.driver.stream import Stream
 def arrivals(
     stream: Stream, n: int, total: float, origin: float, scale: float, last: float
 ) -> tuple[NDArray[np.float64], NDArray[np.int64]]: ...
-def seat(uniforms: NDArray[np.float64], concentration: float) -> NDArray[np.int64]: ...
 def without_elders(
     points: NDArray[np.float64],
     numbers: NDArray[Any],

@@ -1,0 +1,4 @@
+import numpy as np
+from numpy.typing import NDArray
+
+def seat(uniforms: NDArray[np.float64], concentration: float) -> NDArray[np.int64]: ...
