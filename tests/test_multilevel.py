@@ -58,6 +58,50 @@ def test_misleading_coarse_levels(sde, payoff, exact):
     assert_reaches(sde, payoff, exact, 0.01, runs=10)
 
 
+def final(drift, diffusion, x0, end=1):
+    return SDE(drift, diffusion, x0, [0, end], keep="final")
+
+
+@pytest.mark.parametrize(
+    ("sde", "payoff", "exact"),
+    [
+        (final(lambda x, t: 200 * (1 - x), 1, 2), lambda x: np.maximum(1.5 - x, 0), 0.5),
+        (final(lambda x, t: 200 * (1 - x), 1, 0), lambda x: x > 0, 1),
+        (final(lambda x, t: 218.5 * (1 - x), 1, 0), np.positive, 1),
+        (final(lambda x, t: -1000 * x, 1, 1), np.tanh, 0),
+        (final(lambda x, t: np.cos(2 * np.pi * t), 0.1, 0, 64), np.positive, 0),
+        (final(lambda x, t: 1 + 0.02 * np.cos(2 * np.pi * t), 0, 0, 128), np.positive, 128),
+        (final(lambda x, t: np.sin(2 * np.pi * t), 0, 0), np.positive, 0),
+        (final(lambda x, t: t * x[::-1], 0.1, [1, 0]), lambda x: x[..., 1], np.sinh(0.5)),
+        (final(0, lambda x, t: 0.8 * x, 1), np.log, -0.32),
+    ],
+    ids=[
+        *("saturated", "digital", "unstable alike", "overflowing", "aliased", "faintly aliased"),
+        *("ending at 0", "for one state", "out of the domain"),
+    ],
+)
+def test_coarse_levels_that_agree_or_fail(sde, payoff, exact):
+    result = multilevel_mean(sde, payoff, rmse=0.02, rng=seed_of("agree"))
+    assert abs(result.estimate - exact) < 5 * 0.02
+
+
+@pytest.mark.parametrize("end", [3, 5, 10, 40])
+def test_paths_that_seldom_blow_up(end):
+    def well(times):
+        return SDE(lambda x, t: x - x**3, 0.5, 0, times, keep="final")
+
+    rng = generator(seed=seed_of("well", end))
+    plain = np.square(well(np.linspace(0, end, 50 * end)).sample(10**4, rng=rng)).mean()
+    for _ in range(3):
+        result = multilevel_mean(well([0, end]), np.square, rmse=0.02, rng=rng, max_cost=1e8)
+        assert abs(result.estimate - plain) < 5 * 0.02
+
+
+def test_a_solution_that_explodes_is_refused():
+    with pytest.raises(FloatingPointError, match="the paths must stay finite"):
+        multilevel_mean(final(lambda x, t: x * x, 0.1, 5), np.tanh, rmse=0.01, rng=1)
+
+
 def test_a_payoff_of_one_path_that_a_rare_path_would_spoil_in_a_block():
     sde = SDE(0, 1, 0, [0, 0.5, 1])
     one, many = (
@@ -76,7 +120,8 @@ def test_the_coupling_makes_the_variances_fall(method, rate):
     assert_allclose(result.estimate, result.means.sum())
     assert_allclose(result.standard_error**2, (result.variances / result.samples).sum())
     assert np.hypot(result.standard_error, result.bias) <= 0.01
-    assert result.cost == result.samples @ (1.5 * result.steps) - result.samples[0] / 2
+    check = 2 * 200 * result.steps[-1]  # for aliasing
+    assert result.cost == result.samples @ (1.5 * result.steps) - result.samples[0] / 2 + check
     assert pickle.loads(pickle.dumps(result)).estimate == result.estimate
 
 

@@ -388,3 +388,36 @@ def sde(**options):
 def test_bad_arguments(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+@pytest.mark.parametrize("offset", [1e8, 1e10])
+def test_milstein_with_a_matrix_keeps_its_order_far_from_0(offset):
+    times = np.linspace(0, 1, 1025)
+    dw = increments(times, 200, 1)
+
+    def error(c):
+        sde = SDE(0, lambda x, t: (x - c)[..., None], [c + 1], times, method="milstein")
+        return np.abs(sde.solve(dw)[:, -1] - c - np.exp(dw.sum(axis=1) - 0.5)).mean()
+
+    assert error(offset) < 2 * error(0)
+
+
+def test_noise_that_does_not_commute_is_seen_far_from_0():
+    def diffusion(x, t):
+        return np.array([[1, 0], [0, x[0] - 1e8]])
+
+    with pytest.raises(ValueError, match="noise that does not commute"):
+        SDE(0, diffusion, [1e8, 0], np.linspace(0, 1, 101), method="milstein").sample(rng=1)
+
+
+def test_milstein_on_a_path_that_decays_to_0():
+    sde = SDE(0, lambda x, t: x, 1e-300, np.linspace(0, 400, 8001), method="milstein", keep="final")
+    assert (sde.sample(3, rng=1) < 1e-320).all()
+
+
+def test_a_column_of_one_state_is_not_taken_for_a_block():
+    one, block = (
+        SDE(0, diffusion, [1, 2], TIMES).sample(3, rng=1)
+        for diffusion in (lambda x, t: 0.2 * x[:, None], lambda x, t: 0.2 * x[..., None])
+    )
+    assert_array_equal(one, block)

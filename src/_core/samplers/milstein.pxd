@@ -20,6 +20,7 @@ cdef struct Step:
     double* moved  # as large as x
     double* values  # as large as b, or as a given derivative
     double* slopes  # L_j b, for each j in turn
+    double* nudges  # one for each path, with a matrix
     double* others  # the same from differences on the other side; as large as x if diagonal
     Py_ssize_t culprits[3]  # the component and the two noises that do not commute
 
@@ -44,13 +45,14 @@ cdef inline double _steep(const Step* s) noexcept nogil:
 cdef inline int _differences(
     Step* s, Coefficient diffusion, double side, double* out
 ) except -1 nogil:
-    cdef double nudge = _nudge(s)
+    cdef double gap, nudge = _nudge(s)
     cdef Py_ssize_t i
     for i in range(s.n * s.d):
         s.moved[i] = s.x[i] + side * _offset(s, i, nudge)
     diffusion.fill(s.moved, s.t, out, s.n)
     for i in range(s.n * s.d):
-        out[i] = (out[i] - s.b[i]) / (s.moved[i] - s.x[i])
+        gap = s.moved[i] - s.x[i]
+        out[i] = (out[i] - s.b[i]) / (gap if gap != 0.0 else 1.0)  # a subnormal x may not move
     return 0
 
 
@@ -108,18 +110,20 @@ cdef inline int _find_slopes(
     Step* s, Coefficient diffusion, Coefficient derivative, double side
 ) except -1 nogil:
     cdef Py_ssize_t i, j, k, p, size = s.d * s.m
-    cdef double total, nudge = side * _nudge(s)
+    cdef double total
     cdef double* slopes
     if derivative is not None:
         derivative.fill(s.x, s.t, s.values, s.n)
     for j in range(s.m):
         slopes = (s.slopes if side > 0.0 else s.others) + j * s.n * size
         if derivative is None:
-            for i in range(s.n * s.d):
-                s.moved[i] = s.x[i] + nudge * s.b[i * s.m + j]
+            for p in range(s.n):
+                for i in range(p * s.d, (p + 1) * s.d):
+                    s.moved[i] = s.x[i] + side * s.nudges[p] * s.b[i * s.m + j]
             diffusion.fill(s.moved, s.t, slopes, s.n)
-            for i in range(s.n * size):
-                slopes[i] = (slopes[i] - s.b[i]) / nudge
+            for p in range(s.n):
+                for i in range(p * size, (p + 1) * size):
+                    slopes[i] = (slopes[i] - s.b[i]) / (side * s.nudges[p])
             continue
         for p in range(s.n):
             for i in range(p * size, (p + 1) * size):
@@ -165,15 +169,23 @@ cdef inline double _allowance(const Step* s, Py_ssize_t row) noexcept nogil:
     return 1e-3 * _largest_slope(s, row) + size * max(1e-5 / sqrt(s.dt), 8 * s.epsilon / _nudge(s))
 
 
-cdef inline double _lost_share(const Step* s, Py_ssize_t path) noexcept nogil:
-    """Of a nudge, to the rounding of the state that it is added to."""
-    cdef double size, share = 0.0
+cdef inline double _lost_nudge(const Step* s, Py_ssize_t path) noexcept nogil:
+    """One that is as large as the rounding of the state that it is added to."""
+    cdef double size, nudge = 0.0
     cdef Py_ssize_t i
     for i in range(path * s.d, (path + 1) * s.d):
         size = _largest(s.b + i * s.m, s.m)
         if size > 0.0:
-            share = max(share, s.epsilon * fabs(s.x[i]) / (_nudge(s) * size))
-    return share
+            nudge = max(nudge, s.epsilon * fabs(s.x[i]) / size)
+    return nudge
+
+
+cdef inline void _choose_nudges(Step* s) noexcept nogil:
+    """Larger for a state far from 0. Up to a share of a typical move, that keeps the order."""
+    cdef double least = _nudge(s), most = 0.02 * sqrt(s.dt)
+    cdef Py_ssize_t path
+    for path in range(s.n):
+        s.nudges[path] = min(max(least, 1024 * _lost_nudge(s, path)), most)
 
 
 cdef inline double _reconcile(Step* s, Py_ssize_t row) noexcept nogil:
@@ -204,15 +216,17 @@ cdef inline int correct_matrix(
     """False if the noise does not commute."""
     cdef Py_ssize_t row, j, k, stride = s.n * s.d * s.m
     cdef const double* dw
-    cdef double total, allowed
+    cdef double total, allowed, lost_share
     cdef bint both_sides = False
+    _choose_nudges(s)
     _find_slopes(s, diffusion, derivative, 1.0)
     for row in range(s.n * s.d):
         if _is_doubtful(s, row):
             if not both_sides:
                 both_sides = True
                 _find_slopes(s, diffusion, derivative, -1.0)
-            allowed = 4.0 * _lost_share(s, row // s.d) * _largest_slope(s, row)
+            lost_share = _lost_nudge(s, row // s.d) / s.nudges[row // s.d]
+            allowed = 4.0 * lost_share * _largest_slope(s, row)
             allowed += 4.0 * _reconcile(s, row)
             if not _row_commutes(s, row, allowed + _allowance(s, row)):
                 return False

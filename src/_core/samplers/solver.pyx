@@ -90,7 +90,7 @@ cdef class Solver:
         for i in range(most * d):
             self.ones[i] = 1.0
         if milstein:
-            self.s.correction, self.s.moved = self.new(d), self.new(d)
+            self.s.correction, self.s.moved, self.s.nudges = self.new(d), self.new(d), self.new(1)
             self.s.values = self.new(diffusion.size if derivative is None else derivative.size)
             self.s.slopes = self.new(0 if self.diagonal else m * diffusion.size)
             self.s.others = self.new(d if self.diagonal else m * diffusion.size)

@@ -128,7 +128,8 @@ class _Trial:
         if tracks and not strictly and values[0].size != self.singly[0].size:
             return found
         far = _tried(function, self.far, self.t, far=True)
-        if far is None or (strictly and values.shape[1:] != self.singly.shape[1:]):
+        is_comparable = strictly or values.ndim == self.singly.ndim
+        if far is None or (is_comparable and values.shape[1:] != self.singly.shape[1:]):
             return None
         far = far if tracks else np.broadcast_to(far, (len(self.far), *far.shape))
         return found if _agree(far, self.singly) else None

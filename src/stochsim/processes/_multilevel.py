@@ -28,6 +28,12 @@ _FIRST_LEVELS, _MOST_LEVELS = 3, 24
 _FIRST_SAMPLES, _FEWEST_SAMPLES = 1000, 200
 # Levels of very few steps can agree by accident, and so seem to have converged.
 _FEWEST_STEPS = 64
+# A path that is not finite after this many is the model's fault, and not the scheme's.
+_MOST_UNSTABLE_STEPS = 2**14
+# How many times as far as others' a level's states go when they have blown up.
+_BLOW_UP = 64
+# Of a step. No multiple of it is near a whole number.
+_DELAY = (3 - math.sqrt(5)) / 2
 # Of the mean square error. The estimate of the bias is rough, so it gets a generous share.
 _BIAS_SHARE = 0.5
 _STEPS_AT_ONCE, _NUMBERS_AT_ONCE = 2**26, 2**21
@@ -47,7 +53,13 @@ class MultilevelResult:
     means, variances : ndarray
         Of the payoff on level 0, and of the finer less the coarser payoff on the others.
     cost : int
-        All the steps that were taken.
+        All the steps that were taken, with those of checks and of levels left out.
+
+    Examples
+    --------
+    >>> walk = stochsim.SDE(0, 1, 0, [0, 1], keep="final")
+    >>> stochsim.multilevel_mean(walk, np.square, rmse=0.05, rng=1).steps
+    array([ 1,  2,  4,  8, 16, 32, 64])
     """
 
     estimate: float
@@ -61,6 +73,10 @@ class MultilevelResult:
 
 
 MultilevelResult.__module__ = "stochsim"
+
+
+class _PayoffError(ValueError):
+    """A payoff that is not finite, which an unstable level may cause."""
 
 
 class _Payoff:
@@ -84,6 +100,7 @@ class _Payoff:
     def _alone(self, path: Any) -> float:
         return float(np.asarray(self._given(path.copy())).item())
 
+    @np.errstate(all="ignore")
     def __call__(self, paths: Doubles) -> Doubles:
         values = self._function.values(paths).copy()
         rows = np.array([0, len(paths) // 2, -1, values.argmin(), values.argmax()])
@@ -95,7 +112,7 @@ class _Payoff:
         if not np.allclose(alone, values[rows], 1e-5, 1e-9 * size, equal_nan=True):
             values = np.array([*map(self._alone, paths)])
         if not np.isfinite(values).all():
-            raise ValueError(f"payoff must be finite, got {values[np.isfinite(values).argmin()]}")
+            raise _PayoffError(f"payoff must be finite, got {values[np.isfinite(values).argmin()]}")
         return values
 
 
@@ -108,24 +125,42 @@ class _Level:
         self.cost: int = self.steps + (0 if is_first else self.steps // 2)
         self.count, self.mean, self._squares = 0, 0.0, 0.0
         self.payoff_variance = 0.0  # in its latest batch
+        # The largest state of its finer paths, and of any coarser.
+        self.reaches = np.full(1 if is_first else 2, np.abs(sde._x0).max())
 
     @property
     def variance(self) -> float:
         return self._squares / (self.count - 1)
 
-    def add(self, stream: Stream, payoff: _Payoff, unit: float, wanted: int) -> int:
-        """Some of the samples that are wanted. It gives the steps that those took."""
+    def _payoffs(self, payoff: _Payoff, seeds: NDArray[np.uint64], coarser: int) -> Doubles:
+        paths = self._sde._paths(seeds, 2**self.number >> coarser, 1 + coarser)
+        self.reaches[coarser] = max(self.reaches[coarser], paths.max(), -paths.min())
+        return payoff(paths)
+
+    def batch(self, wanted: int) -> int:
         most = min(_STEPS_AT_ONCE // self.cost, _NUMBERS_AT_ONCE // self._sde._least_items())
-        seeds = words(stream, n := min(wanted, max(most, _FEWEST_SAMPLES)))
-        fine = payoff(self._sde._paths(seeds, 2**self.number))
-        coarse = 0 if self._is_first else payoff(self._sde._paths(seeds, 2**self.number // 2, 2))
+        return min(wanted, max(most, _FEWEST_SAMPLES))
+
+    def add(self, seeds: NDArray[np.uint64], payoff: _Payoff, unit: float) -> None:
+        n, fine = len(seeds), self._payoffs(payoff, seeds, 0)
+        coarse = 0 if self._is_first else self._payoffs(payoff, seeds, 1)
         with np.errstate(all="ignore"):
             values, self.payoff_variance = (fine - coarse) / unit, float((fine / unit).var())
             mean, total = float(values.mean()), self.count + n
             gap, within = mean - self.mean, float(np.square(values - mean).sum())
         self._squares += within + gap * gap * self.count * n / total
         self.count, self.mean = total, self.mean + gap * n / total
-        return n * self.cost
+
+    def is_aliased(self, seeds: NDArray[np.uint64], payoff: _Payoff, unit: float) -> bool:
+        """Whether it matters where in a step the coefficients are called.
+
+        A period that divides this level's step divides every coarser one's, so they all agree.
+        """
+        split = 2**self.number
+        delay = _DELAY * float(np.diff(self._sde._times).min()) / split
+        later, usual = (payoff(self._sde._paths(seeds, split, delay=d)) for d in (delay, 0.0))
+        gaps = (later - usual) / unit
+        return bool(abs(gaps.mean()) > 1 + 3 * gaps.std() / math.sqrt(len(gaps)))
 
 
 def _rate(values: Doubles, least: float, most: float) -> float:
@@ -164,23 +199,107 @@ def _wanted(levels: list[_Level]) -> Doubles:
     return np.asarray(np.ceil(np.sqrt(variances / costs) * total / (1 - _BIAS_SHARE)))
 
 
-def _with_enough(sde: SDE, levels: list[_Level]) -> list[_Level]:
+def _starting_at(number: int, sde: SDE, levels: list[_Level]) -> list[_Level]:
+    """A new first level, those of `levels` that are finer, and more if they are too few."""
+    levels = [_Level(sde, number, True), *(level for level in levels if level.number > number)]
     while len(levels) < _FIRST_LEVELS or levels[-1].steps < _FEWEST_STEPS:
         levels.append(_Level(sde, levels[-1].number + 1))
     return levels
 
 
-def _without_unstable(sde: SDE, levels: list[_Level]) -> list[_Level]:
+def _without_wild(sde: SDE, levels: list[_Level]) -> list[_Level]:
     """Start after any correction that varies far more than the payoff, as in a stiff equation."""
     limit = 16 * max(levels[-1].payoff_variance, 1.0)
-    wild = [k for k, level in enumerate(levels) if k and not level.variance <= limit]
+    wild = [level for level in levels[1:] if not level.variance <= limit]
     if not wild or (levels[-1].payoff_variance == 0 and levels[-1].variance == 0):
         return levels
-    return _with_enough(sde, [_Level(sde, levels[wild[-1]].number, True), *levels[wild[-1] + 1 :]])
+    return _starting_at(wild[-1].number, sde, levels)
+
+
+def _has_blown_up(level: _Level, levels: list[_Level]) -> bool:
+    """Judged by the states, since a bounded payoff may be the same for all that are wrong."""
+    pair = levels[1] if level is levels[0] else level
+    return pair.count > 0 and level.reaches.max() / _BLOW_UP > pair.reaches.min() > 0
 
 
 def _first_counts(levels: list[_Level]) -> Doubles:
     return np.where(np.arange(len(levels)) < _FIRST_LEVELS, _FIRST_SAMPLES, _FEWEST_SAMPLES) * 1.0
+
+
+class _Run:
+    """The levels in use, and the steps spent on them and on those left out."""
+
+    def __init__(
+        self, sde: SDE, payoff: _Payoff, unit: float, budget: float, stream: Stream
+    ) -> None:
+        self._sde, self._payoff, self._unit = sde, payoff, unit
+        self._budget, self._stream = budget, stream
+        self.levels, self.spent = _starting_at(0, sde, []), 0
+        self.bar: Any = None
+
+    def _plan(self, steps: float) -> None:
+        cost, count = self.spent + steps, self.levels[-1].number + 1
+        if not cost < self._budget or count > _MOST_LEVELS:
+            raise ValueError(
+                f"rmse must be within reach of max_cost={self._budget:.3g} steps and {_MOST_LEVELS}"
+                f" levels, got {self._unit!r}, which needs {cost:.3g} or more and {count}"
+            )
+        if self.bar is not None:
+            self.bar.total = cost
+
+    def _seeds(self, n: int, steps_each: int) -> NDArray[np.uint64]:
+        self.spent += n * steps_each
+        if self.bar is not None:
+            self.bar.update(n * steps_each)
+        return words(self._stream, n)
+
+    def _is_stable_after(self, level: _Level, n: int) -> bool:
+        is_coarse = level.steps <= _MOST_UNSTABLE_STEPS
+        try:
+            level.add(self._seeds(n, level.cost), self._payoff, self._unit)
+        except (ArithmeticError, _PayoffError):
+            if not is_coarse:
+                raise
+            return False
+        return not (is_coarse and _has_blown_up(level, self.levels))
+
+    def _fill(self, counts: Doubles) -> bool:
+        """False if it came upon an unstable level, and left out all up to that one."""
+        missing = np.maximum(counts - [level.count for level in self.levels], 0)
+        self._plan(float(missing @ [float(level.cost) for level in self.levels]))
+        for level, count in zip(self.levels, counts, strict=True):
+            while level.count < count:
+                if not self._is_stable_after(level, level.batch(int(count) - level.count)):
+                    self.levels = _starting_at(level.number + 1, self._sde, self.levels)
+                    return False
+        return True
+
+    def _begin(self, multiple: int = 1) -> None:
+        """Give every level its first samples."""
+        while not self._fill(multiple * _first_counts(self.levels)):
+            multiple = 1
+
+    def _is_aliased(self) -> bool:
+        finest = self.levels[-1]
+        self._plan(2 * _FEWEST_SAMPLES * finest.steps)
+        seeds = self._seeds(_FEWEST_SAMPLES, 2 * finest.steps)
+        return finest.is_aliased(seeds, self._payoff, self._unit)
+
+    def converge(self) -> None:
+        self._begin()
+        if not any(level.variance for level in self.levels):  # it may be the mean of a rare event
+            self._begin(64)
+        self.levels = _without_wild(self._sde, self.levels)
+        while True:
+            self._begin()
+            wanted, counts = _wanted(self.levels), [level.count for level in self.levels]
+            if (wanted > counts).any():
+                # A little more than is wanted, so that the next estimate seldom asks again.
+                self._fill(np.where(wanted > counts, np.ceil(1.02 * wanted), 0))
+            elif _bias(self.levels) > math.sqrt(_BIAS_SHARE) or self._is_aliased():
+                self.levels.append(_Level(self._sde, self.levels[-1].number + 1))
+            else:
+                return
 
 
 @contextlib.contextmanager
@@ -235,7 +354,7 @@ def multilevel_mean(
     -----
     Variances and the bias are estimated from the samples, at first some thousands, on levels up
     to 64 steps or more. An event that none of those shows is missed. Coarse levels on which the
-    scheme is unstable are left out.
+    scheme is unstable are left out, up to 16,384 steps.
 
     Examples
     --------
@@ -247,40 +366,11 @@ def multilevel_mean(
     if not isinstance(sde, SDE):
         raise TypeError(f"sde must be an SDE, got {reprlib.repr(sde)}")
     function, unit = _Payoff(sde, payoff), positive_number("rmse", rmse)
-    budget, stream = positive_number("max_cost", max_cost, infinite=True), stream_of(rng)
-    levels, spent = _with_enough(sde, [_Level(sde, 0, True)]), 0
-
-    def fill(counts: Doubles) -> None:
-        nonlocal spent
-        missing = np.maximum(counts - [level.count for level in levels], 0)
-        cost = spent + float(missing @ [float(level.cost) for level in levels])
-        if not cost < budget or levels[-1].number >= _MOST_LEVELS:
-            raise ValueError(
-                f"rmse must be within reach of max_cost={budget:.3g} steps and {_MOST_LEVELS}"
-                f" levels, got {unit!r}, which needs {cost:.3g} or more and {levels[-1].number + 1}"
-            )
-        for level, count in zip(levels, counts, strict=True):
-            while level.count < count:
-                spent += (taken := level.add(stream, function, unit, int(count) - level.count))
-                if bar is not None:
-                    bar.total = cost
-                    bar.update(taken)
-
-    with _progress_bar(progress) as bar:
-        fill(_first_counts(levels))
-        if not any(level.variance for level in levels):  # it may be the mean of a rare event
-            fill(64 * _first_counts(levels))
-        levels = _without_unstable(sde, levels)
-        while True:
-            fill(_first_counts(levels))
-            wanted, counts = _wanted(levels), [level.count for level in levels]
-            if (wanted > counts).any():
-                # A little more than is wanted, so that the next estimate seldom asks again.
-                fill(np.where(wanted > counts, np.ceil(1.02 * wanted), 0))
-            elif _bias(levels) > math.sqrt(_BIAS_SHARE):
-                levels.append(_Level(sde, levels[-1].number + 1))
-            else:
-                break
+    budget = positive_number("max_cost", max_cost, infinite=True)
+    run = _Run(sde._for_finer_steps(), function, unit, budget, stream_of(rng))
+    with _progress_bar(progress) as run.bar:
+        run.converge()
+    levels = run.levels
     samples = np.array([level.count for level in levels])
     means, variances = np.array([(level.mean, level.variance) for level in levels]).T
     return MultilevelResult(
@@ -291,5 +381,5 @@ def multilevel_mean(
         samples=samples,
         means=unit * means,
         variances=unit * unit * variances,
-        cost=spent,
+        cost=run.spent,
     )

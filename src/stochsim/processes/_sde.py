@@ -140,7 +140,7 @@ class SDE(Sampler):
                 f"noises must be positive, and x0 a vector, got {m} and shape {x.shape}"
             )
 
-        if vectorized not in (None, True, False):
+        if vectorized is not None and (np.ndim(vectorized) or vectorized not in (True, False)):
             raise TypeError(f"vectorized must be None, True or False, got {vectorized!r}")
         reader, derivative = Reader(x, t, None if vectorized is None else bool(vectorized)), None
         a, drift = reader.read("drift", drift, x.shape)
@@ -175,30 +175,33 @@ class SDE(Sampler):
         with contextlib.suppress(NotFiniteError), _explaining(solver):
             solver.run(starts, times, noise, starts.copy(), len(times) - 1)
 
-    def _paths(self, noise: NDArray[Any], split: int = 1, merged: int = 1) -> Doubles:
-        """From a word or the increments of each. See `Solver.run` for the rest."""
+    def _for_finer_steps(self) -> SDE:
+        """The same, with its functions tried between its times as well."""
+        arguments = dict(self._arguments)
+        arguments["times"] = np.unique(np.linspace(self._times[0], self._times[-1], 65))
+        twin = SDE(**arguments)
+        twin._times, twin._event_shape = self._times, self._event_shape
+        return twin
+
+    def _paths(
+        self, noise: NDArray[Any], split: int = 1, merged: int = 1, delay: float = 0.0
+    ) -> Doubles:
+        """From a word or the increments of each, with the times later by `delay`.
+
+        See `Solver.run` for the rest.
+        """
         n, d, shape = len(noise), self._x0.size, self._event_shape or ()
         out = np.empty((n, len(self._times), d) if len(shape) > self._x0.ndim else (n, d))
         most = min(n, self._block)
         solver = Solver(*self._coefficients, self._milstein, most)
-        starts, steps, fault = (
-            np.tile(self._x0.ravel(), (most, 1)),
-            (len(self._times) - 1) * split,
-            "",
-        )
+        starts = np.tile(self._x0.ravel(), (most, 1))
+        times = self._times + delay if delay else self._times
+        steps, fault = (len(times) - 1) * split, ""
         with _explaining(solver):
             for first in range(0, n, self._block):
-                rows = slice(first, first + most)
+                rows, count = slice(first, first + most), n - first
                 try:
-                    solver.run(
-                        starts[: n - first],
-                        self._times,
-                        noise[rows],
-                        out[rows],
-                        steps,
-                        split,
-                        merged,
-                    )
+                    solver.run(starts[:count], times, noise[rows], out[rows], steps, split, merged)
                 except NotFiniteError as error:
                     # The other blocks go on as far, in case one fails sooner.
                     step, path, value = error.args
