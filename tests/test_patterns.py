@@ -318,3 +318,37 @@ def line(rate=np.ones_like, **options):
 def test_bad_arguments(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("rate", "window", "mean"),
+    [
+        (10, [(0, 1)] * 1100, 10),
+        (5e-309, (0, 1.6e308), 0.8),
+        ([[1e-308, 3e-308]], [(0, 1e154), (0, 1e155)], 20),
+    ],
+)
+def test_volumes_and_rates_at_the_ends_of_the_range(rate, window, mean):
+    patterns = PoissonProcess(rate, window).sample(400, rng=seed_of("range", mean))
+    shares = np.concatenate(patterns).reshape(-1, np.size(window) // 2)[:, 0] / np.ravel(window)[1]
+    assert abs(len(shares) - 400 * mean) < 6 * math.sqrt(400 * mean)
+    assert abs(shares.mean() - 0.5) < 6 / math.sqrt(12 * len(shares))
+    assert all((np.diff(x) >= 0).all() for x in patterns if x.ndim == 1)
+
+
+@pytest.mark.parametrize(
+    ("rate", "cumulative", "message"),
+    [
+        (None, lambda t: np.float32(1e5 - t), "be finite and never fall"),
+        (1, lambda t: 1e18 + t, "be small enough to show a rise"),
+        (lambda t: 100.0 * (t > 8), lambda t: np.maximum(t - 8, 0), "be an integral of rate"),
+    ],
+)
+def test_faults_of_a_cumulative_rate_that_are_slight_at_each_point(rate, cumulative, message):
+    with pytest.raises(ValueError, match=f"cumulative_rate must {message}"):
+        PoissonProcess(rate, (0, 10), cumulative_rate=cumulative)
+
+
+def test_a_masked_intensity_is_refused():
+    with pytest.raises(ValueError, match="intensity must have no masked entries"):
+        CoxProcess(lambda rng: np.ma.array([1, 99.0], mask=[0, 1]), (0, 2)).sample()

@@ -59,8 +59,10 @@ class CoxProcess(PatternSampler):
 
     def _rates(self, rng: Generator, n: int) -> Doubles:
         source = self._intensity
-        drawn = source._draw(rng, n) if isinstance(source, Sampler) else [source(rng)]
-        rates = real_array("intensity", drawn)
+        if isinstance(source, Sampler):
+            rates = real_array("intensity", source._draw(rng, n))
+        else:
+            rates = real_array("intensity", source(rng))[None]
         require_cells("intensity", rates.shape[1:], len(self._window.low))
         if not (good := (rates >= 0) & (rates < np.inf)).all():
             raise ValueError(

@@ -53,11 +53,18 @@ class Window(NamedTuple):
     def given(self) -> Doubles:
         return np.stack([self.low, self.high], axis=1).reshape(*self.point_shape, 2)
 
-    def expected(self, rate: float) -> float:
-        """The rate times the volume, which need not be a double itself."""
-        fractions, exponents = np.frexp(np.append(self.high - self.low, rate))
+    def times_volume(self, rates: Any) -> Any:
+        """The volume need not be a double itself."""
+        fractions, exponents = np.frexp(rates)
+        share, power = 1.0, 0
+        for side, side_power in map(math.frexp, (self.high - self.low).tolist()):
+            share, shift = math.frexp(share * side)
+            power += side_power + shift
         with np.errstate(over="ignore"):
-            return float(np.ldexp(fractions.prod(), exponents.sum()))
+            return np.ldexp(fractions * share, exponents + power)
+
+    def expected(self, rate: float) -> float:
+        return float(self.times_volume(rate))
 
     def placed(self, shares: Doubles) -> Doubles:
         """In place, from points in the unit cube."""
@@ -68,7 +75,7 @@ class Window(NamedTuple):
     def poisson(self, rng: Generator, n: int, rate: float) -> Patterns:
         """Of constant rate. On a line they are in order."""
         total, d = self.expected(rate), len(self.low)
-        if d == 1 and total > 1e-290:
+        if d == 1 and min(total, rate) > 1e-290:
             low, high = float(self.low[0]), float(self.high[0])
             times, ends = arrivals(rng._stream, n, total, low, 1 / rate, math.nextafter(high, low))
             return Patterns(times.reshape(-1, *self.point_shape), ends)
@@ -76,7 +83,14 @@ class Window(NamedTuple):
         points = np.empty((ends[-1] if n else 0, d))
         for rows in chunks(len(points), d):
             self.placed(np.asarray(Generator.random(rng, out=points[rows])))
-        return Patterns(points.reshape(-1, *self.point_shape), ends)
+        return self.patterns(points, ends)
+
+    def patterns(self, points: Doubles, ends: NDArray[np.int64]) -> Patterns:
+        """From a row for each point. On a line, each pattern is sorted in place."""
+        patterns = Patterns(points.reshape(-1, *self.point_shape), ends)
+        for part in patterns.parts() if len(self.low) == 1 and len(points) else []:
+            part.sort(axis=0)
+        return patterns
 
 
 def read_window(given: ArrayLike) -> Window:

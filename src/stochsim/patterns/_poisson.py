@@ -44,8 +44,8 @@ class PoissonProcess(PatternSampler):
         The function is never above it, which is checked at every point proposed. The points then
         come by thinning. A function in two or more dimensions needs it.
     cumulative_rate : callable, optional
-        On a line, any integral of the rate. It is inverted numerically, once. A jump in it gives
-        points at one time.
+        On a line, any integral of the rate, given times of shape (n,). It is inverted
+        numerically, once. A jump in it gives points at one time.
 
     Notes
     -----

@@ -26,21 +26,25 @@ if TYPE_CHECKING:
 _TOLERANCE = 2.5e-11
 # For a rate with thousands of jumps, or with rounding errors: tolerances, and room for each.
 _ATTEMPTS = [(_TOLERANCE, 1), (2.5e-9, 4), (2.5e-7, 8)]
+# Expected points that the rounding of a flat cumulative rate may hide.
+_MOST_HIDDEN = 1e-3
 # A year's schedule is then seen to four minutes.
 _SURVEY_POINTS = 2**17
 
 
 def scattered(window: Window, count: int) -> Doubles:
-    """Points that fill the window evenly and with no symmetry."""
-    steps = np.sqrt(np.arange(2, len(window.low) + 2) * math.pi)
-    shares = np.arange(1, count + 1)[:, None] * steps % 1
+    """Points that fill the window evenly and with no symmetry: Roberts's sequence."""
+    d, ratio = len(window.low), 2.0
+    for _ in range(40):  # to the root of x**(d + 1) = x + 1
+        ratio = (1 + ratio) ** (1 / (d + 1))
+    shares = np.arange(1, count + 1)[:, None] / ratio ** np.arange(1, d + 1) % 1
     return window.placed(shares).reshape(count, *window.point_shape)
 
 
 def on_cells(rng: Generator, window: Window, rates: Doubles) -> Patterns:
     """One pattern for each array of rates, which are constant on equal cells of the window."""
     shape, d = rates.shape[1:], len(window.low)
-    counts = np.asarray(Generator.poisson(rng, rates * window.expected(1 / math.prod(shape))))
+    counts = np.asarray(Generator.poisson(rng, window.times_volume(rates) / math.prod(shape)))
     counts = counts.reshape(len(rates), math.prod(shape))
     cells = np.flatnonzero(counts)
     cells = cells.repeat(counts.reshape(-1)[cells]) % math.prod(shape)
@@ -51,10 +55,7 @@ def on_cells(rng: Generator, window: Window, rates: Doubles) -> Patterns:
             shares += np.stack(np.unravel_index(cells[rows], shape), axis=1)
             shares /= shape
         window.placed(shares)
-    patterns = Patterns(points.reshape(-1, *window.point_shape), counts.sum(axis=1).cumsum())
-    for part in patterns.parts() if d == 1 else []:
-        part.sort(axis=0)
-    return patterns
+    return window.patterns(points, counts.sum(axis=1).cumsum())
 
 
 class Thinning:
@@ -121,15 +122,21 @@ class TimeChange:
         t = np.linspace(*self._ends, 1025)
         levels = cumulative.values(t)
         noise = 16 * cumulative.epsilon * np.abs(levels).max()
-        sound = np.isfinite(levels) & ~(np.diff(levels, prepend=levels[0]) < -noise)
+        highest = np.maximum.accumulate(levels)
+        sound = np.isfinite(levels) & ~(levels < highest - noise)
         if not sound.all():
             i = sound.argmin()
-            before = f" after {levels[i - 1]}" if i else ""
+            before = f" after {highest[i - 1]}" if i else ""
             raise ValueError(
                 f"cumulative_rate must be finite and never fall, got {levels[i]} at {t[i]}{before}"
             )
         start, total = float(levels[0]), float(levels[-1] - levels[0])
         if total <= 0:
+            if noise > _MOST_HIDDEN:
+                raise ValueError(
+                    f"cumulative_rate must be small enough to show a rise, got {start} at both"
+                    f" ends: integrate from the start of the window"
+                )
             return None, 0.0
         tolerance = min(max(_TOLERANCE, noise / total), 1e-4)
         share = Function("cdf", lambda t: (cumulative.values(np.atleast_1d(t)) - start) / total)
@@ -151,7 +158,7 @@ class TimeChange:
         rates = rate.values(t) if isinstance(rate, Function) else np.full(len(t), rate)
         allowed = 0.01 * np.abs(rates) * (right - left) + 16 * cumulative.epsilon * np.abs(after)
         wrong = ~(np.abs(after - before - rates * (right - left)) <= allowed + EPS * self.total)
-        if wrong.sum() > len(t) // 4:
+        if wrong.sum() > max(np.count_nonzero((rates != 0) | (after != before)) // 4, 1):
             i = wrong.argmax()
             slope = (after[i] - before[i]) / (right[i] - left[i])
             raise ValueError(
