@@ -177,3 +177,14 @@ def test_bad_arguments(call, error, message):
     with pytest.raises(error, match=message):
         call(rng)
     assert_same_state(rng, generator())
+
+
+@pytest.mark.parametrize(("n", "fractions", "low"), [(45, [70, 30], 31), (50, [0.55, 0.45], 27)])
+def test_a_tie_that_rounding_would_break_is_random(n, fractions, low):
+    firsts = repeated(lambda rng: (split_labels(n, fractions, rng=rng) == 0).sum(), "tie", n=60)
+    assert set(firsts) == {low, low + 1}
+
+
+def test_shift_only_is_a_flag():
+    with pytest.raises(TypeError, match="shift_only must be True or False, got 'no'"):
+        LinearPermutation(7, shift_only="no")

@@ -214,3 +214,39 @@ def test_bad_arguments(call, error, message):
     with pytest.raises(error, match=message):
         call(reservoir)
     assert reservoir.seen == 0
+
+
+@pytest.mark.parametrize(
+    "chunks",
+    [
+        (np.array(["3000-01-01"], "M8[D]"), np.array(["2000-01-01"], "M8[ns]")),
+        (np.array([2**62 + 1]), np.array([1j])),
+        (np.array([(2**62 + 1,)], [("a", "i8")]), np.array([(0.5,)], [("a", "f8")])),
+        (np.array([(1,)], [("a", "i8")]), np.array([(2,)], [("b", "i8")])),
+    ],
+)
+def test_chunks_that_no_dtype_holds_keep_their_values(chunks):
+    reservoir = Reservoir(2, rng=1)
+    for chunk in chunks:
+        reservoir.extend(chunk)
+    assert set(map(str, reservoir.items)) == {str(chunk[0]) for chunk in chunks}
+
+
+def test_data_frames_must_have_the_same_columns():
+    first, second = Reservoir(2, rng=1), Reservoir(2, rng=2)
+    first.extend(pd.DataFrame({"a": [1], "b": [100]}))
+    second.extend(swapped := pd.DataFrame({"b": [200], "a": [2]}))
+    first = pickle.loads(pickle.dumps(first))
+    with pytest.raises(ValueError, match=r"items must have the columns \['a', 'b'\], got \['b'"):
+        first.extend(swapped)
+    with pytest.raises(ValueError, match="other must have the columns"):
+        first.merge(second)
+    assert first.items.tolist() == [[1, 100]]
+
+
+def test_a_merge_of_too_many_is_refused():
+    first, second = Reservoir(2, rng=1), Reservoir(2, rng=2)
+    first.extend(range(2**62))
+    second.extend(range(2**62))
+    with pytest.raises(OverflowError, match=r"other must leave under 2\*\*63 items"):
+        first.merge(second)

@@ -9,7 +9,7 @@ import numpy as np
 
 from stochsim._arguments import count_of_items, non_negative_array, whole_number
 from stochsim._generator import Generator, generator_of
-from stochsim._rounding import epsilon_of
+from stochsim._rounding import EPS, epsilon_of
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -76,8 +76,11 @@ def split_labels(n: int, fractions: ArrayLike, *, rng: Seed = None) -> NDArray[n
         )
     generator, exact = generator_of(rng), shares / total * count
     sizes, order = exact.astype(np.int64), Generator.permutation(generator, len(shares))
-    neediest = order[np.argsort((sizes - exact)[order], kind="stable")]
-    sizes[neediest[: count - sizes.sum()]] += 1
+    lost, left = (exact - sizes)[order], count - sizes.sum()
+    if left:
+        least = np.sort(lost)[-left]
+        lost[np.abs(lost - least) <= 4 * EPS * count] = least  # ties that rounding parted
+        sizes[order[np.argsort(-lost, kind="stable")[:left]]] += 1
     labels = np.repeat(np.arange(len(sizes), dtype=np.int64), sizes)
     Generator.shuffle(generator, labels)
     return labels

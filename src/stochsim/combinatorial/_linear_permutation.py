@@ -84,6 +84,8 @@ class LinearPermutation(Rebuilt):
     __slots__ = ("_m", "_modulus", "_multiplier", "_rotation", "_shift")
 
     def __init__(self, m: int, *, shift_only: bool = False, rng: Seed = None) -> None:
+        if np.ndim(shift_only) or shift_only not in (True, False):
+            raise TypeError(f"shift_only must be True or False, got {shift_only!r}")
         size = whole_number("m", m)
         if not 1 <= size <= 2**64:
             raise ValueError(f"m must be from 1 to 2**64, got {size}")

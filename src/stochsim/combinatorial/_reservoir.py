@@ -47,6 +47,15 @@ def _would_be_converted(items: Any) -> bool:
     return len(dtypes) > 1 or not all(isinstance(dtype, np.dtype) for dtype in dtypes)
 
 
+def _holding_both(first: np.dtype[Any], second: np.dtype[Any]) -> np.dtype[Any] | None:
+    """None for dates and records, which promotion may change, and so may an array of objects."""
+    if {first.kind, second.kind} & set("mMV"):
+        return None
+    dtype = common_dtype([first, second])
+    wide = any(each.kind in "iu" and each.itemsize == 8 for each in (first, second))
+    return np.dtype(object) if wide and dtype.kind in "fc" else dtype
+
+
 class _Offer(NamedTuple):
     source: Any
     fetch: Callable[[int], Any] | None  # if any item can be had without those before it
@@ -122,16 +131,17 @@ class Reservoir(Rebuilt):
     """
 
     __module__ = "stochsim"
-    __slots__ = ("_layout", "_lock", "_origins", "_race")
+    __slots__ = ("_columns", "_layout", "_lock", "_origins", "_race")
     # An empty array like those that it was given; True before any items, False after others.
     _layout: NDArray[Any] | bool
+    _columns: list[Any] | None  # of the data frames that it was given
 
     def __init__(self, k: int, *, rng: Seed = None) -> None:
         size = _read_size(k)
         word = Generator.integers(generator_of(rng), 2**64, dtype=np.uint64)
         self._arguments, self._race, self._layout = {"k": size}, Race(size, int(word)), True
         self._origins = frozenset([int(word)])  # the seeds of all that it is made of
-        self._lock = threading.RLock()
+        self._lock, self._columns = threading.RLock(), None
 
     @property
     def seen(self) -> int:
@@ -161,9 +171,15 @@ class Reservoir(Rebuilt):
         elif own.shape != layout.shape:
             self._layout = False
         elif own.dtype != layout.dtype:
-            dtype = common_dtype([own.dtype, layout.dtype])
-            wide = any(a.dtype.kind in "iu" and a.itemsize == 8 for a in (own, layout))
-            self._layout = np.empty(own.shape, object if wide and dtype.kind == "f" else dtype)
+            dtype = _holding_both(own.dtype, layout.dtype)
+            self._layout = False if dtype is None else np.empty(own.shape, dtype)
+
+    def _note_columns(self, name: str, columns: list[Any] | None) -> None:
+        """A row is kept without its labels."""
+        if self._columns is None:
+            self._columns = columns
+        elif columns is not None and [*map(str, columns)] != [*map(str, self._columns)]:
+            raise ValueError(f"{name} must have the columns {self._columns}, got {columns}")
 
     def extend(self, items: Iterable[Any], weights: Iterable[float] | None = None) -> None:
         """Offer it more items.
@@ -171,7 +187,8 @@ class Reservoir(Rebuilt):
         Parameters
         ----------
         items : iterable
-            An open file gives its lines, and an array or a data frame its rows.
+            An open file gives its lines, and an array or a data frame its rows. All data frames
+            must have the same columns, in the same order.
         weights : iterable of floats, optional
             Finite and non-negative, one for each item; 1 by default. The sample is then as if
             drawn one item at a time, in proportion to the weights of those left. An item of
@@ -185,7 +202,10 @@ class Reservoir(Rebuilt):
         (['b'], 2)
         """
         offer = _Offer.read("items", items, weights)
+        columns = getattr(items, "columns", None) if hasattr(items, "__array__") else None
         with self._lock:
+            if columns is not None and len(offer.source):
+                self._note_columns("items", list(columns))
             self._take(offer)
 
     def _take(self, offer: _Offer) -> None:
@@ -234,6 +254,9 @@ class Reservoir(Rebuilt):
                 "other must be independent of this reservoir, got one with the same seed, or one"
                 " that is already part of it"
             )
+        if own.seen + theirs.seen >= 2**63:
+            raise OverflowError(f"other must leave under 2**63 items in all, got {theirs.seen}")
+        self._note_columns("other", other._columns)
         keys, items = np.append(own.keys, theirs.keys), own.items + theirs.items
         self._race = Race(own.k, own.cursor, own.seen + theirs.seen, keys=keys, items=items)
         self._origins |= other._origins
@@ -246,11 +269,11 @@ class Reservoir(Rebuilt):
         with self._lock:
             race = {name: copy.copy(getattr(self._race, name)) for name in _STATE}
             own = {"race": race, "layout": self._layout, "origins": self._origins}
-        return super().__getstate__() | own
+            return super().__getstate__() | own | {"columns": self._columns}
 
     def _rebuild(self, state: dict[str, Any]) -> None:
         self._arguments, self._layout = state["arguments"], state["layout"]
-        self._lock = threading.RLock()
+        self._lock, self._columns = threading.RLock(), state.get("columns")
         self._race, self._origins = Race(self._arguments["k"], **state["race"]), state["origins"]
 
 
