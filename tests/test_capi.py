@@ -200,6 +200,15 @@ def test_numba_raises_without_the_gil_and_before_a_result():
     assert_array_equal(draws(generator(), NAN), [NAN, -1])
 
 
+def test_an_unsigned_integer_does_not_wrap(through):
+    one, fill, out = through(capi.integers), through(capi.integers_fill), np.zeros(3, np.int64)
+    assert one(generator(), np.uint64(4), np.uint64(5)) == 4
+    with pytest.raises(ValueError, match=f"low must be within int64, got {2**64 - 5}"):
+        one(generator(), np.uint64(2**64 - 5), np.uint64(3))
+    with pytest.raises(ValueError, match=f"high must be within int64, got {2**63}"):
+        fill(generator(), 0, np.uint64(2**63), out)
+
+
 def test_the_python_module_takes_every_kind(through):
     draw = through(capi.standard_normal)
     assert [draw(generator(kind)) for kind in KINDS] == [generator(kind).normal() for kind in KINDS]

@@ -328,3 +328,17 @@ def test_dask_is_loaded_only_on_use_and_its_absence_is_explained():
         """
     )
     assert shown == "False\nstochsim.dask needs Dask: install it, or stochsim's extra 'dask'"
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng: rng.binomial([1e3, 5e3], 0.5),
+        lambda rng: rng.negative_binomial([1.5, 5], 0.5),
+        lambda rng: rng.hypergeometric([5.0, 4.0], 3, 2),
+        lambda rng: rng.multinomial([5.0, 4], [0.5, 0.5]),
+        lambda rng: rng.integers([2**53 + 1, 3.0], [2**53 + 1, 3.0], endpoint=True),
+    ],
+)
+def test_lists_of_counts_with_floats_among_them(draw):
+    assert_array_equal(draw(lazy.default_rng(1)).compute(), draw(stochsim.default_rng(1)))

@@ -71,14 +71,34 @@ def _as_pointer(arguments: Any) -> Any:
     return (arguments[0].ctypes.data,)
 
 
+def _within_int64(before: Any, k: int, name: str) -> Any:
+    message = f"{name} must be within int64, got "
+
+    def checked(arguments: Any) -> Any:
+        if arguments[k] >> np.uint64(63):
+            raise ValueError(message + str(arguments[k]))
+        return before(arguments)
+
+    return numba.njit(checked)
+
+
+def _converter(entry: Entry, given: Any) -> Any:
+    """From the arguments to those of the C function, whose call would wrap a uint64."""
+    convert = _as_pointer if POINTER in entry.parameters.values() else _as_given
+    for k, (name, kind) in reversed([*enumerate(entry.parameters.items())]):
+        if kind is WHOLE and given[k] == types.uint64:
+            convert = _within_int64(convert, k, name)
+    return convert
+
+
 def teach_numba(name: str, one: Any, fill: Any) -> None:
     entry = ENTRIES[name]
     one_in_c, fill_in_c = entry.functions(ctypes.CFUNCTYPE)
-    for_c = _as_pointer if POINTER in entry.parameters.values() else _as_given
     refused = np.nan if entry.result is REAL else np.int64(-(2**63) if name == "integers" else -1)
 
     def compile_one(rng, *arguments):  # type: ignore[no-untyped-def]
         _check(entry, rng, arguments)
+        for_c = _converter(entry, arguments)
 
         def run(rng, *arguments):  # type: ignore[no-untyped-def]
             x = one_in_c(_address_of(rng.bit_generator), *for_c(arguments))
@@ -93,6 +113,7 @@ def teach_numba(name: str, one: Any, fill: Any) -> None:
         if not (arguments and _is_array(arguments[-1], entry.result) and arguments[-1].mutable):
             wanted = f"a writable C-contiguous array of {np.dtype(entry.result)}"
             raise numba.TypingError(f"out must be {wanted}, got {arguments[-1:]}")
+        for_c = _converter(entry, arguments)
 
         def run(rng, *arguments):  # type: ignore[no-untyped-def]
             out = arguments[-1]

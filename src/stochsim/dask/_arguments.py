@@ -24,6 +24,8 @@ Chunks: TypeAlias = tuple[tuple[int, ...], ...]
 # The least that a task takes up in a graph.
 _TASK_BYTES = 1000
 
+_COUNTS = ("n", "ngood", "nbad", "nsample")
+
 
 class Parameter(NamedTuple):
     """An array with one value for each draw, where a value has `value_ndim` axes."""
@@ -67,8 +69,10 @@ def read_parameter(name: str, given: Any, value_ndim: int) -> Parameter | None:
         array = np.array(given)
     except ValueError as error:
         raise ValueError(f"{name} must be an array, got {reprlib.repr(given)}") from error
-    if isinstance(given, list | tuple) and array.dtype == float and (abs(array) > 2**53).any():
-        array = np.array(given, object)  # large integers among small ones would be rounded
+    # An array of floats would round large integers, and is refused for a count where a list is not.
+    is_listed = isinstance(given, list | tuple) and array.dtype == float
+    if is_listed and (name in _COUNTS or (abs(array) >= 2**53).any()):
+        array = np.array(given, object)
     return Parameter(array, value_ndim) if array.ndim > value_ndim else None
 
 
