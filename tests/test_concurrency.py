@@ -141,13 +141,20 @@ def interrupt():
     raise KeyboardInterrupt
 
 
+def assert_interrupted(alarm, call):
+    def armed():  # inside `raises`, since a stall may let the timer fire before the call begins
+        alarm(interrupt)
+        call()
+
+    with pytest.raises(KeyboardInterrupt):
+        armed()
+
+
 @needs_timer
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_stops_a_long_call_at_a_consistent_state(workers, alarm):
     rng, out = generator(workers=workers), np.zeros(2**27, np.float32)
-    alarm(interrupt)
-    with pytest.raises(KeyboardInterrupt):
-        rng.standard_gamma(2.5, dtype=np.float32, out=out)
+    assert_interrupted(alarm, lambda: rng.standard_gamma(2.5, dtype=np.float32, out=out))
     done = np.count_nonzero(out)
     assert done < len(out)
     expected = generator()
@@ -171,9 +178,7 @@ def test_a_signal_handler_may_draw(alarm):
 def test_ctrl_c_stops_the_check_of_a_long_parameter(alarm):
     rng = generator()
     low, high = np.zeros((2**14, 1)), np.ones(2**14)
-    alarm(interrupt)
-    with pytest.raises(KeyboardInterrupt):
-        rng.uniform(low, high, dtype=np.float32)
+    assert_interrupted(alarm, lambda: rng.uniform(low, high, dtype=np.float32))
     assert_same_state(rng, generator())
 
 
@@ -191,9 +196,7 @@ LONG_CALLS = {
 @pytest.mark.parametrize("name", LONG_CALLS)
 def test_ctrl_c_stops_long_vectors_and_shuffles(name, alarm):
     rng, whole = generator(), generator()
-    alarm(interrupt)
-    with pytest.raises(KeyboardInterrupt):
-        LONG_CALLS[name](rng)
+    assert_interrupted(alarm, lambda: LONG_CALLS[name](rng))
     # It stopped early, and did not merely notice the signal at the end.
     drawn = whole.bit_generator.random_raw(2**24 if name == "shuffle" else 40_000)
     assert rng.bit_generator.random_raw() in drawn
@@ -212,9 +215,7 @@ LONG_DRAWS = {
 def test_ctrl_c_stops_long_gaussian_draws(name, alarm):
     (sampler, size), rng = LONG_DRAWS[name](), generator()
     sampler.sample()
-    alarm(interrupt)
-    with pytest.raises(KeyboardInterrupt):
-        sampler.sample(size, rng=rng)
+    assert_interrupted(alarm, lambda: sampler.sample(size, rng=rng))
     assert rng.bit_generator.random_raw() in generator().bit_generator.random_raw(2**25)
 
 
@@ -238,6 +239,4 @@ ENDLESS = {
 @pytest.mark.parametrize("name", ENDLESS)
 def test_ctrl_c_stops_what_would_run_for_hours(name, alarm):
     call = ENDLESS[name]()
-    alarm(interrupt)
-    with pytest.raises(KeyboardInterrupt):
-        call()
+    assert_interrupted(alarm, call)
