@@ -66,6 +66,11 @@ class Sampler(Rebuilt):
         -------
         ndarray or scalar
             Of shape `size` followed by the shape of one draw.
+
+        Examples
+        --------
+        >>> stochsim.UniformSphere(3).sample((5, 2), rng=1).shape
+        (5, 2, 3)
         """
         itemsize = 8 if self._dtype is None else self._dtype.itemsize
         shape = read_shape(() if size is None else size, itemsize * self._least_items())

@@ -38,6 +38,13 @@ class Report:
         Whether `p_value` is above `alpha`. It is also the report's truth value.
     alpha : float
     size : int
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> report = stochsim.diagnostics.check(stochsim.TruncatedNormal(0, 9), stats.expon(), rng=1)
+    >>> report.passed
+    False
     """
 
     __module__ = "stochsim.diagnostics"
