@@ -334,3 +334,19 @@ def test_a_stack_of_matrices_is_conditioned_as_its_members_are(noise):
         assert_allclose(seen.logpdf(x)[1, k], member.logpdf(x[1, k]))
         assert_allclose(image.cov[k], matrix @ cov @ matrix.T)
     assert stack.condition([], np.empty((5, 1, 0))).mean.shape == (5, 3, 4)
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_single_precision_rows_that_are_independent_hold_in_any_units(form):
+    rows = np.float32([[0.3, 0], [0.3, 0.7]])
+    law = MultivariateNormal(0, np.diag([1e14, 1])).observe(form(rows), [0, 3])
+    assert_allclose(law.sample(4, rng=1) @ rows.T, [[0, 3]] * 4, atol=1e-6)
+
+
+def test_an_exact_observation_does_not_hide_the_noise_of_others():
+    rows, values, noise = [[1, 0], [1, 0], [0, 1]], [5, 7, 1], [1, 1, 0]
+    law = MultivariateNormal(0, 1e13 * np.eye(2)).observe(np.float32(rows), values, noise)
+    assert_allclose(law.mean, [6, 1])
+    field = stochsim.GaussianProcess(covariance.Exponential(3, 1e16)).on_grid(1000)
+    with pytest.warns(RuntimeWarning, match="the noise is lost in rounding"):
+        field.observe(sparse.eye_array(1000, format="csr")[[0, 0, 500]], values, noise)

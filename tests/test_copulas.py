@@ -225,3 +225,22 @@ def test_the_table_serves_nearly_every_draw(law):
     table = Marginal("law", as_sampler("law", law))._smooth
     assert np.isnan(table.at(np.linspace(-0.5, 0.5, 10**5))).mean() < 1e-3
     assert np.isnan(table.at(np.array([2.0**-16, -1e-300, np.nan]))).all()
+
+
+def test_a_count_stays_in_its_support():
+    assert_array_equal(GaussianCopula([[1]], [stats.geom(1)]).sample(9, rng=1), 1)
+
+
+def test_a_count_that_floats_cannot_hold_is_refused():
+    with pytest.raises(ValueError, match=r"marginals\[0\] must have a median within 2\*\*53"):
+        GaussianCopula([[1]], [stats.randint(2**53, 2**53 + 10)])
+
+
+@pytest.mark.parametrize(("df", "x"), [(1, 1e200), (0.01, 1e154), (0.01, 1e308)])
+def test_the_density_of_t_where_the_square_overflows(df, x):
+    nu = mp.mpf(df)
+    wanted = -mp.log(
+        mp.sqrt(nu) * mp.beta(nu / 2, 0.5) * (1 + mp.mpf(x) ** 2 / nu) ** (nu / 2 + 0.5)
+    )
+    assert_allclose(MultivariateT([1], [[1]], df).logpdf([x]), float(wanted))
+    assert MultivariateT([0, 0], np.diag([1, 0]), df).logpdf([1, 1e-3]) == -np.inf

@@ -225,3 +225,25 @@ PROCESS = GaussianProcess(c.Exponential())
 def test_bad_arguments(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("function", "shape", "variance"),
+    [
+        (lambda h: np.exp(-np.abs(h) / 5) + np.allclose(h, 0), 1000, 2),
+        (lambda h: np.exp(-(np.linalg.norm(h) ** 2) / 8) * np.cos(h), 3000, 1),
+        (lambda h: np.exp(-np.abs(h).sum(axis=-1)) + np.all(h == 0), (40, 40), 2),
+    ],
+)
+def test_a_function_of_one_lag_that_is_wrong_on_arrays_only_near_0(function, shape, variance):
+    field = GaussianProcess(c.Stationary(function)).on_grid(shape)
+    assert_allclose(field.marginal([0]).cov, [[variance]])
+
+
+@pytest.mark.parametrize("factor", [1e-306, 1e306])
+@pytest.mark.parametrize("covariance", [c.FractionalBrownian(0.9), c.Exponential(300)])
+def test_variances_at_the_ends_of_the_range(covariance, factor):
+    scaled, plain = (
+        GaussianProcess(each * covariance).on_grid(10**4).sample(rng=1) for each in (factor, 1)
+    )
+    assert_allclose(scaled / factor**0.5, plain, atol=1e-9 * np.abs(plain).max())

@@ -148,3 +148,22 @@ def test_the_arguments_are_left_alone_and_a_mean_may_be_anything(method):
         x = generator().multivariate_normal(mean, matrix, method=method)
         assert_array_equal(np.isfinite(x), [False, False, True])
         assert_array_equal(cov, random_cov(3))
+
+
+def test_a_variance_just_below_0_leaves_the_small_components_alone():
+    deviations, cov = np.array([1, 1e-6, 1e3]), np.diag([0, 0, 0, -1e-40])
+    cov[:3, :3] = (0.5 + 0.5 * np.eye(3)) * np.outer(deviations, deviations)
+    got, wanted = (
+        generator().multivariate_normal(np.zeros(4), each, 5, check_valid="raise")
+        for each in (cov, np.maximum(cov, 0))
+    )
+    assert_allclose(got, wanted, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"cov": [[1, 0], [1]]}, "cov must be an array"), ({"tol": []}, "tol must be a number")],
+)
+def test_shapeless_arguments_are_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        generator().multivariate_normal(**{"mean": [0, 0], "cov": np.eye(2)} | options)

@@ -195,3 +195,18 @@ def test_a_users_covariance_is_checked_between_the_data_and_the_points():
     process = GaussianProcess(lambda x, y: np.where(x == y, 1, 2.0)).condition([0], [0])
     with pytest.raises(ValueError, match="indefinite"):
         process.at([1])
+
+
+def test_a_nugget_for_one_pair_shows_between_different_sets_of_points():
+    process = GaussianProcess(lambda x, y: np.exp(-np.abs(x - y)) + 0.5 * np.array_equal(x, y))
+    law = process.condition(np.arange(50.0), np.ones(50)).at(np.append(3, np.arange(40) + 0.5))
+    assert_allclose([law.mean[0], law.cov[0, 0]], [1, 0], atol=1e-12)
+
+
+def test_new_times_at_which_a_path_would_overflow_are_refused():
+    with pytest.raises(ValueError, match="new_times must keep the paths finite, got 1"):
+        BrownianMotion([1], drift=1e300).refine([1], [1e10])
+
+
+def test_the_roughest_matern_is_white_noise():
+    assert_allclose(c.Matern(1e-310)([0, 1]), np.eye(2), atol=1e-200)

@@ -31,7 +31,10 @@ if TYPE_CHECKING:
 
 def _read(name: str, given: Any, ndim: int) -> Doubles:
     """It converts whatever NumPy converts, and copies only if it must."""
-    array = np.asarray(given)
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        raise ValueError(f"{name} must be an array, got {reprlib.repr(given)}") from None
     if array.dtype.kind == "c":
         raise TypeError(f"mean and cov must not be complex, got {name} of dtype {array.dtype}")
     if array.ndim != ndim or not array.size or array.shape[0] != array.shape[-1]:
@@ -49,6 +52,8 @@ def _read(name: str, given: Any, ndim: int) -> Doubles:
 
 def _read_tolerance(given: Any) -> float:
     tol = real_array("tol", given)
+    if not tol.size:
+        raise ValueError(f"tol must be a number, got {given!r}")
     require("tol", tol, tol >= 0, "non-negative")
     return float(tol.min())
 
@@ -78,9 +83,13 @@ def _nearest_valid(cov: Doubles, bounds: Limits) -> tuple[Dense, float]:
     scale = float(np.abs(cov).max())
     fault = max(EPS, float(np.abs(cov / scale - cov.T / scale).max()))
     mirrored = np.tril(cov) + np.tril(cov, -1).T
-    if not np.array_equal(mirrored, cov):
+    # The eigenvalues below would lose the small components, so the mildest repair comes first.
+    positive = cov.diagonal() > 0
+    repaired = np.where(positive & positive[:, None], mirrored, 0.0)
+    change = float(np.abs(mirrored - repaired).max()) / scale
+    if change <= 1e-8 and not np.array_equal(repaired, cov):
         with contextlib.suppress(ValueError):
-            return root_of_cov("cov", mirrored, "auto", bounds), scale * fault
+            return root_of_cov("cov", repaired, "auto", bounds), scale * max(fault, change)
     values, vectors = linalg.eigh(mirrored / scale, check_finite=False)
     roots = np.sqrt(np.maximum(values, 0.0)) * math.sqrt(scale)
     root = Dense(mapped_rows(vectors * roots, vectors), len(cov))

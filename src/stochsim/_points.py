@@ -62,6 +62,21 @@ def _scattered(count: int, length: int, step: float) -> NDArray[Any]:
     return (np.arange(1, count + 1) * step % 1 * length).astype(int)
 
 
+def _telling_places(arrays: tuple[Doubles, ...], out: Doubles) -> set[tuple[int, ...]]:
+    """Where to check. Only lags near 0 show a nugget, or a covariance of short range."""
+    spread = (_scattered(_CHECKS, n, step) for n, step in zip(out.shape, _STEPS, strict=False))
+    places = {*zip(*spread, strict=True), np.unravel_index(out.argmax(), out.shape)}
+    with np.errstate(over="ignore", invalid="ignore"):
+        if len(arrays) == 1:
+            nearest = int(np.einsum("ij,ij->i", arrays[0], arrays[0]).argmin())
+            return places | {((nearest + k) % len(out),) for k in (-1, 0, 1)}
+        weights = _STEPS[0] ** np.linspace(0, 1, arrays[0].shape[1])
+        first, second = ((x * weights).sum(axis=1) for x in arrays)
+    _, *equal = np.intersect1d(first, second, return_indices=True)
+    some = _scattered(min(len(equal[0]), _CHECKS // 4), len(equal[0]), _STEPS[0])
+    return places | {*zip(*(indices[some] for indices in equal), strict=True)}
+
+
 class PointFunction:
     """A function of one point or of two, evaluated on all the points, or pairs, of arrays.
 
@@ -123,11 +138,8 @@ class PointFunction:
         return False
 
     def _agrees(self, layout: Layout, arrays: tuple[Doubles, ...], out: Doubles) -> bool:
-        places = [_scattered(_CHECKS, n, step) for n, step in zip(out.shape, _STEPS, strict=False)]
-        if len(set(out.shape)) == 1:
-            places[-1][::4] = places[0][::4]  # a nugget shows only on the diagonal
         allowed = max(1e-11, 32 * self.epsilon) * np.abs(out).max()
-        for index in set(zip(*places, strict=True)):
+        for index in _telling_places(arrays, out):
             points = [x[i] for x, i in zip(arrays, index, strict=True)]
             try:
                 alone = self._one(points)

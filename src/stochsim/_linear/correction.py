@@ -13,9 +13,11 @@ import numpy as np
 from stochsim._chunks import chunks
 from stochsim._linear.dense import without_residue
 from stochsim._linear.echelon import echelon_of, finest_resolution
-from stochsim._linear.factoring import Limits, factored, limits, rescaled
+from stochsim._linear.factoring import Limits, cholesky, factored, limits, rescaled
 from stochsim._linear.matrices import (
     densely,
+    diagonal,
+    divisors,
     mapped_rows,
     one_above_other,
     padded,
@@ -87,6 +89,23 @@ def warn_of_lost_noise(system: Echelon, noise: Doubles) -> None:
         )
 
 
+def _are_independent(observation: Observation) -> bool:
+    """Whether no rounding of its entries, in any units, could make an observation redundant."""
+    joint = sparse.hstack([*map(sparse.coo_array, observation[:2])], format="csr")
+    joint = joint @ diagonal(1 / divisors(abs(joint).max(axis=0).toarray().reshape(-1)))
+    gram = rescaled(densely(joint @ joint.T), row_lengths(joint))
+    return cholesky(gram - (16 * observation.resolution) ** 2 * np.eye(len(gram))) is not None
+
+
+def _own_noises(observation: Observation) -> Doubles:
+    """Positive for those observations that noise keeps from being redundant."""
+    noise = observation.noise
+    if not observation.exact:
+        return np.ones(noise.shape[0])
+    is_independent = ((noise != 0).sum(axis=0) <= 1).all()
+    return row_lengths(noise) if is_independent else np.zeros(noise.shape[0])
+
+
 class Corrected(Root):
     """The base, given that the observation is 0."""
 
@@ -100,19 +119,21 @@ class Corrected(Root):
         require_dense("values", count, max(count, self.width) if base.is_dense else count)
         # From the whitened innovation to the change in X, and to that in the noise.
         self._gains: tuple[Doubles, Doubles] | None = None
+        resolution = observation.resolution if observation.exact else 0.0
+        if resolution and base.known_rank == self.n and _are_independent(observation):
+            resolution = 0.0
         if (factor := base.factor_of(observation.matrix)) is not None:
-            self._from_factor(factor)
+            self._from_factor(factor, resolution)
         else:
-            self._from_products()
-        if not observation.exact:
-            warn_of_lost_noise(self.system, np.ones(count))
+            self._from_products(resolution)
+        warn_of_lost_noise(self.system, _own_noises(observation))
         if base.known_rank == self.n and not observation.exact:
             self.known_rank = self.n
         elif base.known_rank == self.n and not observation.noise.shape[1]:
             self.known_rank = self.n - self.system.rank
 
-    def _from_factor(self, factor: Doubles) -> None:
-        base, (matrix, noise, exact, resolution) = self.base, self.observation
+    def _from_factor(self, factor: Doubles, resolution: float) -> None:
+        base, (matrix, noise, exact, _) = self.base, self.observation
         joint = np.hstack([factor, densely(noise)])
         scales = np.maximum(row_lengths(matrix, base.spread), row_lengths(joint))
         resolution = max(resolution, base.resolution) if exact else 0.0
@@ -123,11 +144,11 @@ class Corrected(Root):
         self._gains = moves.T, noise @ basis[used:]
         self._passes = 2
 
-    def _from_products(self) -> None:
-        matrix, noise, exact, resolution = self.observation
+    def _from_products(self, resolution: float) -> None:
+        matrix, noise, *_ = self.observation
         gram, scales = self.base.gram(matrix)
         gram += densely(noise @ noise.T)
-        error = max(self.error, resolution**2 if exact else 0.0)
+        error = max(self.error, resolution**2)
         self.system = system = system_of(gram, scales, row_lengths(noise), error)
         self._passes = 1 if system.top.diagonal().min(initial=1) > _WELL_CONDITIONED else 2
         if len(gram) <= _MOST_STORED:

@@ -52,4 +52,4 @@ def matern(nu: float, r: Doubles) -> Doubles:
         return (1 + x) * np.exp(-x)
     if nu == 2.5:
         return (1 + x * (1 + x / 3)) * np.exp(-x)
-    return _by_bessel(nu, x)
+    return _by_bessel(max(nu, 1e-300), x)  # SciPy's K is NaN at a subnormal order

@@ -32,9 +32,13 @@ class Marginal:
         if ends.dtype.kind not in "biuf" or np.isnan(ends).any():
             raise ValueError(f"{name} must have real quantiles, got {ends} from {sampler!r}")
         # SciPy gives the quantiles of a count as floats.
-        whole = ends.dtype.kind != "f" or (
-            sampler._discrete and sampler._dtype == INT64 and self._is_whole(ends)
-        )
+        is_count = ends.dtype.kind == "f" and sampler._discrete and sampler._dtype == INT64
+        if is_count and abs(ends[1]) >= 2**53:
+            raise ValueError(
+                f"{name} must have a median within 2**53, since its quantiles are floats,"
+                f" got {ends[1]} from {sampler!r}"
+            )
+        whole = ends.dtype.kind != "f" or (is_count and self._is_whole(ends))
         self.dtype = INT64 if whole else FLOAT64
         self._table: tuple[int, Doubles, Doubles] | None = None
         if whole and isinstance(sampler, Foreign) and ends[2] - ends[0] < _LONGEST_TABLE:
@@ -49,7 +53,8 @@ class Marginal:
         survival = method_of(law, "sf", "ccdf")
         if survival is not None and hasattr(law, "cdf"):
             counts = np.arange(low, high + 1)
-            self._table = low, law.cdf(counts), -survival(counts)
+            with np.errstate(all="ignore"):
+                self._table = low, law.cdf(counts), -survival(counts)
 
     @cached_property
     def _deep(self) -> Quantiles:

@@ -13,7 +13,7 @@ from stochsim._core.driver.checks import INTEGER, REAL
 from stochsim._core.driver.draw import draw
 from stochsim._core.driver.law import Law
 from stochsim._linear.stack import Stack
-from stochsim._rounding import epsilon_of
+from stochsim._rounding import EPS, epsilon_of
 from stochsim._sampler import Sampler, UnknownError
 from stochsim._scipy import special
 from stochsim.multivariate import _parameters as read
@@ -113,7 +113,20 @@ class MultivariateT(Sampler):
         top = np.where(ranks, special.gammaln(halves) - special.betaln(df / 2, halves), 0.0)
         top -= ranks / 2 * math.log(df * math.pi) + volumes
         with np.errstate(over="ignore"):
-            return (top - (df + ranks) / 2 * np.log1p(squares / df))[()]
+            logs = np.log1p(squares / df)
+        if np.isinf(logs).any():
+            logs = np.where(np.isinf(logs), self._log_squares(points, squares) - math.log(df), logs)
+        with np.errstate(over="ignore"):
+            return (top - (df + ranks) / 2 * logs)[()]
+
+    @np.errstate(all="ignore")
+    def _log_squares(self, points: Doubles, squares: Doubles) -> Doubles:
+        """Also where they overflowed, as they do for some draws at a small df."""
+        law, shrink = self._law, 2.0**-512
+        centred = law._replace(mean=np.zeros_like(law.mean))
+        shrunk = centred.squares(points * shrink - law.mean * shrink, EPS)[0]
+        # If they are now small, they were infinite for being off the support.
+        return np.where(shrunk >= 0.5, np.log(shrunk) - 2 * math.log(shrink), np.log(squares))
 
     def _log_density(self) -> LogDensity:
         if (self._law.ranks() < self._law.root.n).any():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -71,6 +72,10 @@ def _read_times(name: str, given: ArrayLike) -> Doubles:
     return times.reshape(-1)
 
 
+def _stays_finite(drift: float, volatility: float, time: float) -> bool:
+    return abs(drift) * time + 100 * volatility * math.sqrt(time) < np.inf
+
+
 class BrownianMotion(MultivariateNormal):
     """``drift * t + volatility * W(t)`` at some times, where W(0) = 0.
 
@@ -107,7 +112,7 @@ class BrownianMotion(MultivariateNormal):
             "above the one before it, as times are increasing",
         )
         slope, scale = finite_number("drift", drift), non_negative_number("volatility", volatility)
-        if not abs(slope) * float(t[-1]) + 100 * scale * float(t[-1]) ** 0.5 < np.inf:
+        if not _stays_finite(slope, scale, float(t[-1])):
             raise ValueError(
                 f"drift and volatility must keep the paths finite up to time {t[-1]},"
                 f" got {slope!r} and {scale!r}"
@@ -145,6 +150,8 @@ class BrownianMotion(MultivariateNormal):
         known, asked = finite_array("paths", paths), _read_times("new_times", new_times)
         if known.shape[-1:] != times.shape:
             raise ValueError(f"paths must have the shape (..., {len(times)}), got {known.shape}")
+        if not _stays_finite(drift, volatility, last := float(asked.max(initial=0.0))):
+            raise ValueError(f"new_times must keep the paths finite, got {last!r}")
         stream, order = stream_of(rng), np.argsort(asked, kind="stable")
         t, nodes = asked[order], np.append(0.0, times)
         left = np.searchsorted(nodes, t, "right") - 1

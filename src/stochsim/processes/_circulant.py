@@ -48,16 +48,22 @@ class Circulant(Root):
     def __init__(self, table: Doubles, shape: tuple[int, ...]) -> None:
         self.shape, self.periods = shape, table.shape
         self.variance = float(table.flat[0])
+        unit = 1.0
+        if self.variance > 1e200 or 0 < self.variance < 1e-200:  # the sums would leave the range
+            unit, table = self.variance, table / self.variance
         # The variance that each frequency adds to a node.
         shares = spectra_of(table[None], self.periods)[0].real / table.size
         counts = _multiplicities(self.periods[-1])
         # It is the error at lag 0, and no other lag has more.
-        self.excess = -float((np.minimum(shares, 0.0) * counts).sum())
+        self.excess = -unit * float((np.minimum(shares, 0.0) * counts).sum())
         self.error = self.excess / self.variance if self.variance > 0 else 0.0
         self.shares = np.maximum(shares, 0.0, out=shares)
         self.n, self.width = math.prod(shape), 2 * shares.size
         # A complex normal for each entry. Those that stand for one frequency lose half of it.
         self._amplitudes = np.sqrt(shares / counts).reshape(-1).repeat(2)
+        if unit != 1:
+            self._amplitudes *= math.sqrt(unit)
+            self.shares *= unit
 
     def spectra(self, z: Doubles) -> NDArray[Any]:
         z *= self._amplitudes

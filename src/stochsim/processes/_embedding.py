@@ -82,16 +82,16 @@ def _table(covariance: Covariance, grid: Grid, periods: list[int]) -> Doubles:
     uneven = np.abs(table - np.roll(np.flip(table), 1, tuple(range(table.ndim))))
     for axis, period in enumerate(periods):  # half way round, no lag has its opposite
         np.moveaxis(uneven, axis, 0)[2 * np.arange(period) == period] = 0.0
-    for faults, rule in [
-        (uneven, "the same at h and -h"),
-        (np.abs(table) - table.flat[0], "largest at 0"),
+    for faults, rule, side, where in [
+        (uneven, "the same at h and -h", -1, "-h"),
+        (np.abs(table) - table.flat[0], "largest at 0", 0, "0"),
     ]:
         if faults.max() > 1e-8 * abs(table.flat[0]):
             index = np.unravel_index(faults.argmax(), table.shape)
             lag = np.array([axis[i] for axis, i in zip(lags, index, strict=True)]) * grid.spacing
             raise ValueError(
-                f"covariance must be {rule}, got {table.flat[0]} at 0 and {table[index]}"
-                f" at h = {lag.tolist()}"
+                f"covariance must be {rule}, got {table[tuple(side * i for i in index)]} at {where}"
+                f" and {table[index]} at h = {lag.tolist()}"
             )
     return table
 
