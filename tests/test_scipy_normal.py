@@ -37,7 +37,11 @@ def normal():
 
 
 def sent(value):
-    return pickle.loads(cloudpickle.dumps(value))  # SciPy's transformed laws hold lambdas
+    try:
+        stored = pickle.dumps(value)
+    except (AttributeError, pickle.PicklingError):  # SciPy's transformed laws hold lambdas
+        stored = cloudpickle.dumps(value)
+    return pickle.loads(stored)
 
 
 def assert_stays_near_100(sampler):

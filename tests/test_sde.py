@@ -404,10 +404,10 @@ def test_milstein_with_a_matrix_keeps_its_order_far_from_0(offset):
 
 def test_noise_that_does_not_commute_is_seen_far_from_0():
     def diffusion(x, t):
-        return np.array([[1, 0], [0, x[0] - 1e8]])
+        return np.array([[1, 0], [0, x[0] - 1e9]])
 
     with pytest.raises(ValueError, match="noise that does not commute"):
-        SDE(0, diffusion, [1e8, 0], np.linspace(0, 1, 101), method="milstein").sample(rng=1)
+        SDE(0, diffusion, [1e9, 0], np.linspace(0, 1, 101), method="milstein").sample(rng=1)
 
 
 def test_milstein_on_a_path_that_decays_to_0():
