@@ -350,3 +350,10 @@ def test_an_exact_observation_does_not_hide_the_noise_of_others():
     field = stochsim.GaussianProcess(covariance.Exponential(3, 1e16)).on_grid(1000)
     with pytest.warns(RuntimeWarning, match="the noise is lost in rounding"):
         field.observe(sparse.eye_array(1000, format="csr")[[0, 0, 500]], values, noise)
+
+
+def test_the_rounding_of_single_precision_rows_is_no_constraint():
+    angles = np.float32([np.pi / 2, 3 * np.pi / 2])
+    rows = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+    law = MultivariateNormal(0, np.eye(2)).observe(rows, [1, -1])
+    assert_allclose(law.cov, np.diag([1, 0]), atol=1e-6)

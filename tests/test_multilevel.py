@@ -73,11 +73,15 @@ def final(drift, diffusion, x0, end=1):
         (final(lambda x, t: 1 + 0.02 * np.cos(2 * np.pi * t), 0, 0, 128), np.positive, 128),
         (final(lambda x, t: np.sin(2 * np.pi * t), 0, 0), np.positive, 0),
         (final(lambda x, t: t * x[::-1], 0.1, [1, 0]), lambda x: x[..., 1], np.sinh(0.5)),
-        (final(0, lambda x, t: 0.8 * x, 1), np.log, -0.32),
+        (final(lambda x, t: np.cos(2 * np.pi * t), 0.01, 1, 64), np.log, 0),
+        (final(lambda x, t: 1.0 * (t % 1 >= 0.5), 0.01, 0, 64), np.positive, 32),
+        (SDE(lambda x, t: np.cos(2 * np.pi * t), 0.01, 0, [0, 1, 65]), lambda x: x[..., -1], 0),
+        (final(lambda x, t: -200 * np.tanh(x), 0.1, 1), lambda x: abs(x) < 0.1, 1),
     ],
     ids=[
         *("saturated", "digital", "unstable alike", "overflowing", "aliased", "faintly aliased"),
-        *("ending at 0", "for one state", "out of the domain"),
+        *("ending at 0", "for one state", "aliased out of the domain", "square wave"),
+        *("aliased in a long interval", "bounded drift"),
     ],
 )
 def test_coarse_levels_that_agree_or_fail(sde, payoff, exact):
@@ -95,6 +99,11 @@ def test_paths_that_seldom_blow_up(end):
     for _ in range(3):
         result = multilevel_mean(well([0, end]), np.square, rmse=0.02, rng=rng, max_cost=1e8)
         assert abs(result.estimate - plain) < 5 * 0.02
+
+
+def test_a_payoff_that_is_seldom_nan_is_not_drawn_again():
+    with pytest.raises(ValueError, match="payoff must be finite, got nan"):
+        multilevel_mean(final(0, 1, 3), np.log, rmse=0.02, rng=seed_of("seldom"))
 
 
 def test_a_solution_that_explodes_is_refused():

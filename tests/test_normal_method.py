@@ -167,3 +167,9 @@ def test_a_variance_just_below_0_leaves_the_small_components_alone():
 def test_shapeless_arguments_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         generator().multivariate_normal(**{"mean": [0, 0], "cov": np.eye(2)} | options)
+
+
+@pytest.mark.parametrize("cov", [[[1, 1e-9], [1e-9, 0]], [[1, 1e-11], [1e-11, -1e-17]]])
+def test_the_fault_of_a_lost_variance_is_its_eigenvalue(cov):
+    x = generator().multivariate_normal([0, 0], cov, 5, check_valid="raise")
+    assert_allclose(x[:, 1], 0, atol=1e-8)

@@ -250,3 +250,9 @@ def test_a_merge_of_too_many_is_refused():
     second.extend(range(2**62))
     with pytest.raises(OverflowError, match=r"other must leave under 2\*\*63 items"):
         first.merge(second)
+
+
+def test_a_label_named_columns_is_only_a_label():
+    reservoir = Reservoir(2, rng=1)
+    reservoir.extend(pd.Series({"rows": 3, "columns": 4}))
+    assert sorted(reservoir.items) == [3, 4]

@@ -73,3 +73,10 @@ def test_a_standard_one_stays_standard():
 def test_in_a_graph_that_is_sent_to_a_worker(law):
     lazy = s.dask.sample(LAWS[law](normal()), 20, chunks=7, rng=1)
     assert_allclose(sent(lazy).compute(), 100, atol=5)
+
+
+def test_arguments_that_hold_themselves():
+    loop = []
+    loop.append(loop)
+    sampler = s.Inversion(ppf=functools.partial(lambda u, _: u, _=loop))
+    assert_array_equal(copy.copy(sampler).sample(3, rng=1), sampler.sample(3, rng=1))

@@ -63,7 +63,7 @@ class Foreign(Sampler):
 
     def __init__(self, name: str, law: Any) -> None:
         self.law = law = copy.deepcopy(law) if _may_hold_arrays(law) else law
-        mend_normals(law)
+        mend_normals([law])
         self._name, self._batch = name, batch_shape(name, law)
         self._family = None if self._batch else family_of(law)
         self._keeps_position = self._family is not None
@@ -123,7 +123,8 @@ class Foreign(Sampler):
             return super()._quantile()
 
         # SciPy's quantiles of a count may leave it, as those of geom(1) do.
-        support = self.law.support() if self._discrete and hasattr(self.law, "support") else None
+        ends = getattr(self.law, "support", None)
+        support = ends() if self._discrete and callable(ends) else None
 
         def quantile(p: Doubles, from_above: bool) -> NDArray[Any]:
             x = (lower(1 - p) if upper is None else upper(p)) if from_above else lower(p)

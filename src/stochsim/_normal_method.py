@@ -83,17 +83,16 @@ def _nearest_valid(cov: Doubles, bounds: Limits) -> tuple[Dense, float]:
     scale = float(np.abs(cov).max())
     fault = max(EPS, float(np.abs(cov / scale - cov.T / scale).max()))
     mirrored = np.tril(cov) + np.tril(cov, -1).T
-    # The eigenvalues below would lose the small components, so the mildest repair comes first.
+    values, vectors = linalg.eigh(mirrored / scale, check_finite=False)
+    fault = scale * max(fault, -float(values[0]))
+    # The eigenvectors lose the small components, so the mildest repair comes first.
     positive = cov.diagonal() > 0
     repaired = np.where(positive & positive[:, None], mirrored, 0.0)
-    change = float(np.abs(mirrored - repaired).max()) / scale
-    if change <= 1e-8 and not np.array_equal(repaired, cov):
+    if np.abs(mirrored - repaired).max() <= 1e-8 * scale and not np.array_equal(repaired, cov):
         with contextlib.suppress(ValueError):
-            return root_of_cov("cov", repaired, "auto", bounds), scale * max(fault, change)
-    values, vectors = linalg.eigh(mirrored / scale, check_finite=False)
+            return root_of_cov("cov", repaired, "auto", bounds), fault
     roots = np.sqrt(np.maximum(values, 0.0)) * math.sqrt(scale)
-    root = Dense(mapped_rows(vectors * roots, vectors), len(cov))
-    return root, scale * max(fault, -float(values[0]))
+    return Dense(mapped_rows(vectors * roots, vectors), len(cov)), fault
 
 
 def _root(cov: Doubles, epsilon: float, check_valid: str, tol: float, method: str) -> Dense:

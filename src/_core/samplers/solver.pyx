@@ -49,7 +49,10 @@ class NotCommutingError(Exception):
 
 @cython.final
 cdef class Solver:
-    """For one call, and blocks of up to `most` paths. `m` is 0 for diagonal noise."""
+    """For one call, and blocks of up to `most` paths.
+
+    The coefficients are given a time that is the share `delay` of the way through each step.
+    """
 
     cdef Coefficient drift, diffusion, derivative
     cdef bint milstein, diagonal, needs_gil
@@ -67,14 +70,15 @@ cdef class Solver:
     cdef double* noise
     cdef double* tile
     cdef uint64_t* cursors
+    cdef double delay
     cdef readonly double time
 
     def __cinit__(
         self, Coefficient drift not None, Coefficient diffusion not None, Coefficient derivative,
-        bint milstein, Py_ssize_t most,
+        bint milstein, Py_ssize_t most, double delay=0.0,
     ):
         self.drift, self.diffusion, self.derivative = drift, diffusion, derivative
-        self.milstein, self.most, self.arrays = milstein, most, []
+        self.milstein, self.most, self.delay, self.arrays = milstein, most, delay, []
         self.euler, self.normals = EULER.kernel, INCREMENTS.kernel
         self.diagonal = len(diffusion.shape) < 2
         self.needs_gil = drift.needs_gil or diffusion.needs_gil or (
@@ -213,7 +217,7 @@ cdef class Solver:
         for step in range(steps):
             if part == 0:
                 self.s.dt = (times[interval + 1] - times[interval]) / split
-            self.s.t = times[interval] + part * self.s.dt
+            self.s.t = times[interval] + (part + self.delay) * self.s.dt
             if given == NULL:
                 self.draw(step, merged)
             else:

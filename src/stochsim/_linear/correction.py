@@ -90,10 +90,10 @@ def warn_of_lost_noise(system: Echelon, noise: Doubles) -> None:
 
 
 def _are_independent(observation: Observation) -> bool:
-    """Whether no rounding of its entries, in any units, could make an observation redundant."""
+    """Whether no rounding of the matrix could make an observation redundant."""
     joint = sparse.hstack([*map(sparse.coo_array, observation[:2])], format="csr")
-    joint = joint @ diagonal(1 / divisors(abs(joint).max(axis=0).toarray().reshape(-1)))
-    gram = rescaled(densely(joint @ joint.T), row_lengths(joint))
+    joint = diagonal(1 / divisors(row_lengths(joint))) @ joint
+    gram = densely(joint @ joint.T)
     return cholesky(gram - (16 * observation.resolution) ** 2 * np.eye(len(gram))) is not None
 
 

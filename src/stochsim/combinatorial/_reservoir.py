@@ -47,6 +47,14 @@ def _would_be_converted(items: Any) -> bool:
     return len(dtypes) > 1 or not all(isinstance(dtype, np.dtype) for dtype in dtypes)
 
 
+def _columns_of(items: Any) -> list[Any] | None:
+    """Arrow's `columns` are its data, and pandas takes any label as an instance's attribute."""
+    for name in ("column_names", "columns") if hasattr(items, "__array__") else ():
+        if hasattr(type(items), name):
+            return list(getattr(items, name))
+    return None
+
+
 def _holding_both(first: np.dtype[Any], second: np.dtype[Any]) -> np.dtype[Any] | None:
     """None for dates and records, which promotion may change, and so may an array of objects."""
     if {first.kind, second.kind} & set("mMV"):
@@ -202,10 +210,10 @@ class Reservoir(Rebuilt):
         (['b'], 2)
         """
         offer = _Offer.read("items", items, weights)
-        columns = getattr(items, "columns", None) if hasattr(items, "__array__") else None
+        columns = _columns_of(items)
         with self._lock:
             if columns is not None and len(offer.source):
-                self._note_columns("items", list(columns))
+                self._note_columns("items", columns)
             self._take(offer)
 
     def _take(self, offer: _Offer) -> None:

@@ -28,12 +28,12 @@ _FIRST_LEVELS, _MOST_LEVELS = 3, 24
 _FIRST_SAMPLES, _FEWEST_SAMPLES = 1000, 200
 # Levels of very few steps can agree by accident, and so seem to have converged.
 _FEWEST_STEPS = 64
-# A path that is not finite after this many is the model's fault, and not the scheme's.
+# With more than this, what goes wrong is taken to be the model's fault and not the scheme's.
 _MOST_UNSTABLE_STEPS = 2**14
 # How many times as far as others' a level's states go when they have blown up.
 _BLOW_UP = 64
-# Of a step. No multiple of it is near a whole number.
-_DELAY = (3 - math.sqrt(5)) / 2
+# Shares of a step, which are spread evenly for any whole number of periods in it.
+_DELAYS = np.arange(1, 6) * (3 - math.sqrt(5)) / 2 % 1
 # Of the mean square error. The estimate of the bias is rough, so it gets a generous share.
 _BIAS_SHARE = 0.5
 _STEPS_AT_ONCE, _NUMBERS_AT_ONCE = 2**26, 2**21
@@ -75,10 +75,6 @@ class MultilevelResult:
 MultilevelResult.__module__ = "stochsim"
 
 
-class _PayoffError(ValueError):
-    """A payoff that is not finite, which an unstable level may cause."""
-
-
 class _Payoff:
     """Code for one path may run on a block too, and be wrong only once some path is extreme."""
 
@@ -112,7 +108,7 @@ class _Payoff:
         if not np.allclose(alone, values[rows], 1e-5, 1e-9 * size, equal_nan=True):
             values = np.array([*map(self._alone, paths)])
         if not np.isfinite(values).all():
-            raise _PayoffError(f"payoff must be finite, got {values[np.isfinite(values).argmin()]}")
+            raise ValueError(f"payoff must be finite, got {values[np.isfinite(values).argmin()]}")
         return values
 
 
@@ -126,24 +122,37 @@ class _Level:
         self.count, self.mean, self._squares = 0, 0.0, 0.0
         self.payoff_variance = 0.0  # in its latest batch
         # The largest state of its finer paths, and of any coarser.
-        self.reaches = np.full(1 if is_first else 2, np.abs(sde._x0).max())
+        self.reaches = np.full(1 if is_first else 2, np.nan)
+        self.is_coarse = self.steps <= _MOST_UNSTABLE_STEPS
+        self._are_apart = False  # the two kinds of path, in its latest batch
 
     @property
     def variance(self) -> float:
         return self._squares / (self.count - 1)
 
-    def _payoffs(self, payoff: _Payoff, seeds: NDArray[np.uint64], coarser: int) -> Doubles:
-        paths = self._sde._paths(seeds, 2**self.number >> coarser, 1 + coarser)
-        self.reaches[coarser] = max(self.reaches[coarser], paths.max(), -paths.min())
-        return payoff(paths)
+    @property
+    def is_blind(self) -> bool:
+        """Whether paths that are far apart all have one payoff, as under a stiff, bounded drift."""
+        return self.is_coarse and self._are_apart and self.mean == self._squares == 0
 
     def batch(self, wanted: int) -> int:
         most = min(_STEPS_AT_ONCE // self.cost, _NUMBERS_AT_ONCE // self._sde._least_items())
         return min(wanted, max(most, _FEWEST_SAMPLES))
 
-    def add(self, seeds: NDArray[np.uint64], payoff: _Payoff, unit: float) -> None:
-        n, fine = len(seeds), self._payoffs(payoff, seeds, 0)
-        coarse = 0 if self._is_first else self._payoffs(payoff, seeds, 1)
+    @np.errstate(over="ignore", invalid="ignore")
+    def paths(self, seeds: NDArray[np.uint64]) -> list[Doubles]:
+        """The finer, and any coarser with the same noise."""
+        sde, split = self._sde, 2**self.number
+        paths = [sde._paths(seeds, split >> k, 1 + k) for k in range(len(self.reaches))]
+        reaches = [max(x.max(), -x.min(), np.abs(sde._x0).max()) for x in paths]
+        self.reaches = np.fmax(self.reaches, reaches)
+        fine, coarse = paths[0][:_FEWEST_SAMPLES], paths[-1][:_FEWEST_SAMPLES]
+        self._are_apart = bool(np.abs(fine - coarse).mean() > np.abs(fine).mean() / 4)
+        return paths
+
+    def add(self, paths: list[Doubles], payoff: _Payoff, unit: float) -> None:
+        n, fine = len(paths[0]), payoff(paths[0])
+        coarse = 0 if self._is_first else payoff(paths[1])
         with np.errstate(all="ignore"):
             values, self.payoff_variance = (fine - coarse) / unit, float((fine / unit).var())
             mean, total = float(values.mean()), self.count + n
@@ -156,10 +165,15 @@ class _Level:
 
         A period that divides this level's step divides every coarser one's, so they all agree.
         """
-        split = 2**self.number
-        delay = _DELAY * float(np.diff(self._sde._times).min()) / split
-        later, usual = (payoff(self._sde._paths(seeds, split, delay=d)) for d in (delay, 0.0))
-        gaps = (later - usual) / unit
+        sde, split = self._sde, 2**self.number
+        parts = zip(np.array_split(seeds, len(_DELAYS)), _DELAYS, strict=True)
+        try:
+            later = np.concatenate([sde._paths(part, split, delay=delay) for part, delay in parts])
+            gaps = (payoff(later) - payoff(sde._paths(seeds, split))) / unit
+        except (ArithmeticError, ValueError):  # a wrong phase can drive a path out of the domain
+            if self.is_coarse:
+                return True
+            raise
         return bool(abs(gaps.mean()) > 1 + 3 * gaps.std() / math.sqrt(len(gaps)))
 
 
@@ -219,7 +233,7 @@ def _without_wild(sde: SDE, levels: list[_Level]) -> list[_Level]:
 def _has_blown_up(level: _Level, levels: list[_Level]) -> bool:
     """Judged by the states, since a bounded payoff may be the same for all that are wrong."""
     pair = levels[1] if level is levels[0] else level
-    return pair.count > 0 and level.reaches.max() / _BLOW_UP > pair.reaches.min() > 0
+    return bool(level.reaches.max() / _BLOW_UP > pair.reaches.min() > 0)
 
 
 def _first_counts(levels: list[_Level]) -> Doubles:
@@ -235,6 +249,7 @@ class _Run:
         self._sde, self._payoff, self._unit = sde, payoff, unit
         self._budget, self._stream = budget, stream
         self.levels, self.spent = _starting_at(0, sde, []), 0
+        self._has_seen_blow_up = False
         self.bar: Any = None
 
     def _plan(self, steps: float) -> None:
@@ -254,14 +269,19 @@ class _Run:
         return words(self._stream, n)
 
     def _is_stable_after(self, level: _Level, n: int) -> bool:
-        is_coarse = level.steps <= _MOST_UNSTABLE_STEPS
+        """An error is forgiven only after a blow-up, since new draws may hide a real one."""
+        paths = None
         try:
-            level.add(self._seeds(n, level.cost), self._payoff, self._unit)
-        except (ArithmeticError, _PayoffError):
-            if not is_coarse:
-                raise
-            return False
-        return not (is_coarse and _has_blown_up(level, self.levels))
+            paths = level.paths(self._seeds(n, level.cost))
+            if level.is_coarse and _has_blown_up(level, self.levels):
+                self._has_seen_blow_up = True
+                return False
+            level.add(paths, self._payoff, self._unit)
+        except (ArithmeticError, ValueError):
+            if level.is_coarse and self._has_seen_blow_up and (paths is None or not level.count):
+                return False
+            raise
+        return True
 
     def _fill(self, counts: Doubles) -> bool:
         """False if it came upon an unstable level, and left out all up to that one."""
@@ -279,8 +299,10 @@ class _Run:
         while not self._fill(multiple * _first_counts(self.levels)):
             multiple = 1
 
-    def _is_aliased(self) -> bool:
+    def _needs_a_finer_level(self) -> bool:
         finest = self.levels[-1]
+        if _bias(self.levels) > math.sqrt(_BIAS_SHARE) or finest.is_blind:
+            return True
         self._plan(2 * _FEWEST_SAMPLES * finest.steps)
         seeds = self._seeds(_FEWEST_SAMPLES, 2 * finest.steps)
         return finest.is_aliased(seeds, self._payoff, self._unit)
@@ -296,7 +318,7 @@ class _Run:
             if (wanted > counts).any():
                 # A little more than is wanted, so that the next estimate seldom asks again.
                 self._fill(np.where(wanted > counts, np.ceil(1.02 * wanted), 0))
-            elif _bias(self.levels) > math.sqrt(_BIAS_SHARE) or self._is_aliased():
+            elif self._needs_a_finer_level():
                 self.levels.append(_Level(self._sde, self.levels[-1].number + 1))
             else:
                 return

@@ -186,16 +186,12 @@ class SDE(Sampler):
     def _paths(
         self, noise: NDArray[Any], split: int = 1, merged: int = 1, delay: float = 0.0
     ) -> Doubles:
-        """From a word or the increments of each, with the times later by `delay`.
-
-        See `Solver.run` for the rest.
-        """
+        """From a word or the increments of each. See `Solver` for the rest."""
         n, d, shape = len(noise), self._x0.size, self._event_shape or ()
         out = np.empty((n, len(self._times), d) if len(shape) > self._x0.ndim else (n, d))
         most = min(n, self._block)
-        solver = Solver(*self._coefficients, self._milstein, most)
-        starts = np.tile(self._x0.ravel(), (most, 1))
-        times = self._times + delay if delay else self._times
+        solver = Solver(*self._coefficients, self._milstein, most, delay)
+        starts, times = np.tile(self._x0.ravel(), (most, 1)), self._times
         steps, fault = (len(times) - 1) * split, ""
         with _explaining(solver):
             for first in range(0, n, self._block):

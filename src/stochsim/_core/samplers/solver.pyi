@@ -19,6 +19,7 @@ class Solver:
         derivative: Coefficient | None,
         milstein: bool,
         most: int,
+        delay: float = ...,
     ) -> Self: ...
     def run(
         self,
