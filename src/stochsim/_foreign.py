@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stochsim._arguments import read_sequence
-from stochsim._families import family_of
+from stochsim._families import family_of, scipy_name
 from stochsim._generator import default_rng
-from stochsim._pickling import mend_normals
+from stochsim._mending import mend_laws
 from stochsim._rebuilt import describe
 from stochsim._sampler import FLOAT64, Sampler
 
@@ -37,6 +37,34 @@ def method_of(law: Any, *names: str) -> Any:
     return next((getattr(law, name) for name in names if hasattr(law, name)), None)
 
 
+def is_on_integers(law: Any) -> bool:
+    """A discrete law may have been shifted, or given values of its own."""
+    if not is_discrete(law):
+        return False
+    values = getattr(getattr(law, "dist", law), "xk", 0) + method_of(law, "ppf", "icdf")(0.5) * 1.0
+    return bool(np.all(np.floor(values) == values))
+
+
+def as_steps(cdf: Any) -> Any:
+    """Between integers, SciPy's CDF of a count may interpolate, be NaN, or jump a little early."""
+    law = getattr(cdf, "__self__", None)
+    is_frozen = scipy_name(law) and not getattr(law, "numargs", 0)
+    if is_frozen and cdf.__name__ == "cdf" and is_on_integers(law):
+        return lambda x: cdf(np.floor(x))
+    return cdf
+
+
+def _apart_from_loc(law: Any) -> tuple[Any, Any]:
+    """SciPy cuts the draws of a shifted count to integers, so a fractional shift is kept apart."""
+    if not (scipy_name(law) and hasattr(law, "kwds") and is_discrete(law)):
+        return law, None
+    count, keywords = law.dist.numargs, dict(law.kwds)
+    loc = law.args[count] if len(law.args) > count else keywords.pop("loc", 0)
+    if (np.floor(loc) == loc).all():
+        return law, None
+    return law.dist(*law.args[:count], **keywords), np.asarray(loc, np.float64)
+
+
 def batch_shape(name: str, law: Any) -> tuple[int, ...]:
     """The shape of its parameters, which are seen to be there and valid."""
     if getattr(law, "numargs", 0):
@@ -53,20 +81,22 @@ def _may_hold_arrays(law: Any) -> bool:
     """SciPy keeps the caller's own. The copy is slow, so it is spared where it can be."""
     if hasattr(law, "kwds"):
         return not all(map(np.isscalar, [*law.args, *law.kwds.values()]))
-    return type(law).__module__.startswith("scipy.") and not hasattr(law, "numargs")
+    is_family = hasattr(law, "numargs") and scipy_name(law) != "rv_histogram"
+    return type(law).__module__.startswith("scipy.") and not is_family
 
 
 class Foreign(Sampler):
     """Anything with SciPy's `rvs(size=, random_state=)`, or with `sample(size, rng=)`."""
 
-    __slots__ = ("_batch", "_family", "_keeps_position", "_name", "law")
+    __slots__ = ("_batch", "_family", "_keeps_position", "_loc", "_name", "_unshifted", "law")
 
     def __init__(self, name: str, law: Any) -> None:
         self.law = law = copy.deepcopy(law) if _may_hold_arrays(law) else law
-        mend_normals([law])
+        mend_laws([law])
         self._name, self._batch = name, batch_shape(name, law)
         self._family = None if self._batch else family_of(law)
         self._keeps_position = self._family is not None
+        self._unshifted, self._loc = _apart_from_loc(law)
         if self._family:
             super().__init__({}, (), FLOAT64)
             return
@@ -87,7 +117,8 @@ class Foreign(Sampler):
             return np.empty((0, *(self._event_shape or ())), self._dtype)
         if hasattr(self.law, "rvs"):
             size = (n, *self._batch) if self._batch else n
-            draws = np.asarray(self.law.rvs(size=size, random_state=rng))
+            draws = np.asarray(self._unshifted.rvs(size=size, random_state=rng))
+            draws = draws if self._loc is None else draws + self._loc
         else:
             # SciPy's newer discrete laws draw floats.
             whole = self._discrete and hasattr(self.law, "icdf")
@@ -104,6 +135,11 @@ class Foreign(Sampler):
         method = method_of(self.law, "logpmf" if self._discrete else "logpdf")
         if method is None:
             return super()._log_density()
+        # Its draws are wrapped round one circle, which its density fits only at a scale of 1.
+        if scipy_name(self.law) == "vonmises_gen" and hasattr(self.law, "kwds"):
+            scale = self.law.args[2] if len(self.law.args) > 2 else self.law.kwds.get("scale", 1)
+            if np.not_equal(scale, 1).any():
+                return super()._log_density()
         # SciPy's Dirichlet and matrix laws take their points along the last axis.
         last = type(self.law).__name__.removesuffix("_frozen") in (
             "dirichlet",

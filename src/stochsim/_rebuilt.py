@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._pickling import check_format, mend_normals
+from stochsim._mending import mend_laws
+from stochsim._pickling import check_format
 
 _PICKLE_FORMAT = 1
 _MOST_ITEMS_SHOWN = 6
@@ -37,7 +38,7 @@ class Rebuilt:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(self, state, _PICKLE_FORMAT)
-        mend_normals([*state["arguments"].values()])
+        mend_laws([*state["arguments"].values()])
         self._rebuild(state)
         vars(self).update(state["attributes"])
 

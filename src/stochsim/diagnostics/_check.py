@@ -11,7 +11,7 @@ import numpy as np
 from stochsim._arguments import exactly_one, finite_number, real_array, whole_number
 from stochsim._core.driver.result import new_array
 from stochsim._core.samplers.function import Function
-from stochsim._foreign import as_sampler, batch_shape, method_of
+from stochsim._foreign import as_sampler, as_steps, batch_shape, method_of
 from stochsim._generator import generator_of
 from stochsim._rebuilt import describe
 from stochsim.diagnostics._fit import CHUNK, Fit
@@ -117,7 +117,7 @@ def _read_reference(name: str, given: Any) -> Reference | Function:
     if getattr(given, "__name__", "") == "pmf" and name == "reference":
         name = "pmf"
     if name == "cdf" or callable(given) or hasattr(given, "user_data"):  # LowLevelCallable
-        return Function(name, given)
+        return Function(name, as_steps(given))
     if method_of(given, "rvs", "sample") and not hasattr(given, "__array__"):
         raise TypeError(
             f"{name} must be a scipy.stats distribution of numbers, a CDF or a pmf,"

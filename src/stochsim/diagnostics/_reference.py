@@ -9,7 +9,7 @@ import numpy as np
 
 from stochsim._arguments import finite_array, require
 from stochsim._doubles import first_reached
-from stochsim._foreign import batch_shape, is_discrete, method_of
+from stochsim._foreign import batch_shape, is_on_integers, method_of
 from stochsim._rebuilt import describe
 
 if TYPE_CHECKING:
@@ -140,9 +140,7 @@ def from_scipy(law: Any) -> Reference:
         raise ValueError(f"reference must be one distribution of numbers, got {describe(law)}")
     low, high = (float(end) for end in law.support())
     quantiles = method_of(law, "ppf", "icdf"), method_of(law, "isf", "iccdf")
-    # A discrete law may have been shifted, or given values of its own.
-    values = getattr(getattr(law, "dist", law), "xk", 0) + quantiles[0](0.5) * 1.0
-    whole = is_discrete(law) and bool(np.all(np.floor(values) == values))
+    whole = is_on_integers(law)
     tails = law.cdf, method_of(law, "sf", "ccdf")
     return Reference(
         *tails, low, high, whole=whole, quantiles=quantiles, pmf=law.pmf if whole else None

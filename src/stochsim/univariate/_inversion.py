@@ -19,6 +19,7 @@ from stochsim._core.driver.draw import draw
 from stochsim._core.driver.law import Law
 from stochsim._core.samplers import inversion
 from stochsim._core.samplers.function import Function
+from stochsim._foreign import as_steps
 from stochsim._sampler import Sampler
 from stochsim.univariate._given_cdf import GivenCdf
 from stochsim.univariate._pieces import pieces_of_density, pieces_of_given_cdf
@@ -105,7 +106,7 @@ class Inversion(Sampler):
         u_resolution: float = 1e-10,
     ) -> None:
         name, function = exactly_one(ppf=ppf, cdf=cdf, pdf=pdf, logpdf=logpdf)
-        self._function = Function(name, function, name == "logpdf")
+        self._function = Function(name, as_steps(function), name == "logpdf")
         self._domain = read_domain(domain)
         center = read_center(center, self._domain)
         self._u_resolution = finite_number("u_resolution", u_resolution)

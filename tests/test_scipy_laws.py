@@ -1,4 +1,4 @@
-"""SciPy's `Normal(mu=, sigma=)` turns standard when it is copied or unpickled. Here it must not."""
+"""SciPy's laws keep their parameters, also where SciPy's own copies or draws lose them."""
 
 import copy
 import functools
@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from support.sources import generator
+from support.fit import passes
+from support.sources import generator, seed_of
 
 import stochsim as s
 
-pytestmark = pytest.mark.skipif(not hasattr(stats, "Normal"), reason="needs SciPy 1.15")
+pytestmark = pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy 1.16")
 
 # Each is within a few units of 100.
 LAWS = {
@@ -23,6 +24,8 @@ LAWS = {
     "truncated": lambda x: stats.truncate(x, lb=99),
     "transformed": lambda x: stats.exp(stats.Normal(mu=np.log(100), sigma=0.005)),
     "mixed": lambda x: stats.Mixture([x, x + 1]),
+    "Poisson binomial": lambda x: stats.poisson_binom([0.1, 0.6, 0.7], loc=99),
+    "histogram": lambda x: stats.rv_histogram(([1, 2], [99, 100, 102]), density=False),
 }
 USES = {
     "Affine": lambda law: s.Affine(law, 0.0, 1.0),
@@ -80,3 +83,50 @@ def test_arguments_that_hold_themselves():
     loop.append(loop)
     sampler = s.Inversion(ppf=functools.partial(lambda u, _: u, _=loop))
     assert_array_equal(copy.copy(sampler).sample(3, rng=1), sampler.sample(3, rng=1))
+
+
+def test_a_poisson_binomial_is_one_count():
+    law = stats.poisson_binom([0, 1, 1, 1])
+    assert_array_equal(sent(s.Affine(law)).sample(5, rng=1), [3] * 5)
+    assert_array_equal(sent(s.Inversion(ppf=law.ppf)).sample(5, rng=1), [3] * 5)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.bernoulli(0.3, -0.5),
+        stats.bernoulli(p=0.3, loc=-0.5),
+        stats.bernoulli(0.3, [-0.5] * 2),
+    ],
+)
+def test_a_fractional_shift_of_a_count(law):
+    assert_array_equal(np.unique(s.Affine(law).sample(99, rng=1)), [-0.5, 0.5])
+
+
+@pytest.mark.fit
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: stats.binom(10, 0.5, loc=-5),
+        lambda: stats.hypergeom(20, 7, 12),
+        lambda: stats.Binomial(n=12, p=0.3),
+    ],
+)
+def test_the_cdf_of_a_count_is_in_steps(make):
+    law = make()
+    draws = sent(s.Inversion(cdf=law.cdf)).sample(20_000, rng=seed_of("steps"))
+    assert_array_equal(draws, np.floor(draws))
+    assert passes(s.diagnostics.check(draws, law).p_values)
+    assert passes(s.diagnostics.check(draws, cdf=law.cdf).p_values)
+
+
+def test_a_histogram_is_copied():
+    edges = np.array([2.0, 3, 5])
+    sampler = s.Affine(stats.rv_histogram(([1, 2], edges), density=False))
+    edges += 100
+    assert sampler.sample(9, rng=1).max() <= 5
+
+
+def test_a_stretched_von_mises_is_no_proposal():
+    with pytest.raises(TypeError, match="proposal must"):
+        s.Rejection(proposal=stats.vonmises(4, scale=3), logpdf=stats.norm.logpdf, bound=2)
