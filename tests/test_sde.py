@@ -421,3 +421,19 @@ def test_a_column_of_one_state_is_not_taken_for_a_block():
         for diffusion in (lambda x, t: 0.2 * x[:, None], lambda x, t: 0.2 * x[..., None])
     )
     assert_array_equal(one, block)
+
+
+@pytest.mark.parametrize("keep", ["path", "final"])
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: (compiled("growth"), compiled("swing"), 1),
+        lambda: (lambda x, t: t - x, 0.5, [1]),
+        lambda: (0.1, lambda x, t: np.cos(x)[..., None], [1]),
+    ],
+)
+def test_one_scalar_path_has_the_bits_of_one_among_others(make, keep):
+    sde = SDE(*make(), np.linspace(0, 1, 700) ** 2, keep=keep)
+    words = np.array([5, 6], np.uint64)
+    for options in [(), (4, 2, 0.25)]:
+        assert_array_equal(sde._paths(words[:1], *options), sde._paths(words, *options)[:1])

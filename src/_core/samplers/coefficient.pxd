@@ -1,6 +1,8 @@
 cimport cython
 cimport numpy as cnp
 
+ctypedef double (*OfNumber)(double x, double t) noexcept nogil
+
 
 @cython.final
 cdef class Coefficient:
@@ -16,3 +18,13 @@ cdef class Coefficient:
 
     cdef int in_python(self, const double* x, double t, double* out, Py_ssize_t n) except -1
     cdef int fill(self, const double* x, double t, double* out, Py_ssize_t n) except -1 nogil
+
+
+cdef inline double value_at(Coefficient coefficient, double x, double t) except? -1.0 nogil:
+    """For a state of one number."""
+    cdef double value
+    if coefficient.kind == 0:
+        return (<OfNumber>coefficient.address)(x, t)
+    cdef double state = x  # so that x need not be in memory above
+    coefficient.fill(&state, t, &value, 1)
+    return value

@@ -10,7 +10,6 @@ import numpy as np
 
 cnp.import_array()
 
-ctypedef double (*OfNumber)(double x, double t) noexcept nogil
 ctypedef double (*OfNumberAndData)(double x, double t, void* data) noexcept nogil
 ctypedef double (*OfPair)(int n, double* pair) noexcept nogil
 ctypedef double (*OfPairAndData)(int n, double* pair, void* data) noexcept nogil
@@ -29,6 +28,21 @@ cdef enum:
     # After the signatures.
     CONSTANT = 6
     PYTHON = 7
+
+
+cdef inline void _on_numbers(
+    OfNumber function, const double* x, double t, double* out, Py_ssize_t n
+) noexcept nogil:
+    """Taken branches set the pace, and a compiler does not unroll a loop of calls."""
+    cdef volatile double time = t  # or each call waits for it to be saved and loaded again
+    cdef Py_ssize_t i
+    for i in range(n // 4):
+        out[4 * i] = function(x[4 * i], time)
+        out[4 * i + 1] = function(x[4 * i + 1], time)
+        out[4 * i + 2] = function(x[4 * i + 2], time)
+        out[4 * i + 3] = function(x[4 * i + 3], time)
+    for i in range(n // 4 * 4, n):
+        out[i] = function(x[i], time)
 
 
 @cython.final
@@ -92,12 +106,7 @@ cdef class Coefficient:
         cdef double pair[2]
         cdef Py_ssize_t i, k, d = self.d, size = self.size
         if self.kind == 0:
-            # Taken branches set the pace here, so the loop's own are shared by eight calls.
-            for i in range(n * d // 8):
-                for k in range(8):
-                    out[8 * i + k] = (<OfNumber>address)(x[8 * i + k], t)
-            for i in range(n * d // 8 * 8, n * d):
-                out[i] = (<OfNumber>address)(x[i], t)
+            _on_numbers(<OfNumber>address, x, t, out, n * d)
         elif self.kind == 1:
             for i in range(n * d):
                 out[i] = (<OfNumberAndData>address)(x[i], t, data)

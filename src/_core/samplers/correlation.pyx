@@ -4,6 +4,7 @@ cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, M_E, fabs, sqrt
 
+from stochsim._core.math.simd cimport prefetch
 from stochsim._core.samplers.doubles cimport doubles
 
 cnp.import_array()
@@ -12,6 +13,13 @@ cnp.import_array()
 cdef enum:
     # A square and its mirror image stay in L1.
     TILE = 32
+
+
+cdef inline void _fetch(const double* a, const double* out, Py_ssize_t start) noexcept:
+    cdef Py_ssize_t line
+    for line in range(TILE // 8 + 1):
+        prefetch(a + start + 8 * line)
+        prefetch(out + start + 8 * line)
 
 
 cdef double _one(const double* a, double* out, double* scales, Py_ssize_t d) except -1.0:
@@ -26,6 +34,8 @@ cdef double _one(const double* a, double* out, double* scales, Py_ssize_t d) exc
     for top in range(0, d, TILE):
         for left in range(0, top + 1, TILE):
             for i in range(top, min(top + TILE, d)):
+                if left < top:  # a row of the next mirror image, which no CPU would foresee
+                    _fetch(a, out, (left + TILE + i - top) * d + top)
                 for j in range(left, min(left + TILE, i)):
                     x = a[i * d + j] * scales[i] * scales[j]
                     y = a[j * d + i] * scales[i] * scales[j]

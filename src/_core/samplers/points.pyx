@@ -9,6 +9,7 @@ from stochsim._core.driver.draw cimport draw
 from stochsim._core.driver.law cimport Law
 from stochsim._core.driver.stream cimport Stream
 from stochsim._core.driver.stretch cimport STRETCH, stretch_end, stretches
+from stochsim._core.math.simd cimport prefetch
 from stochsim._core.samplers.doubles cimport doubles
 
 import numpy as np
@@ -23,6 +24,8 @@ cdef Law GAPS = Law("exponential_ziggurat", {"scale": REAL})
 cdef enum:
     # Gaps that are drawn together, and stay in cache.
     MOST_GAPS = 1 << 13
+    # How far ahead of the writing the result is fetched.
+    AHEAD = 256
 
 
 cdef inline Py_ssize_t _ample(double mean) noexcept:
@@ -55,12 +58,13 @@ def arrivals(
                 one, two = gap[i], gap[i] + gap[i + 1]
                 three = two + gap[i + 2]
                 four = time + (three + gap[i + 3])
-                if not four < total:
+                if not four < total or origin + scale * four > last:
                     break
-                out[count] = min(origin + scale * (time + one), last)
-                out[count + 1] = min(origin + scale * (time + two), last)
-                out[count + 2] = min(origin + scale * (time + three), last)
-                out[count + 3] = min(origin + scale * four, last)
+                prefetch(out + count + AHEAD)
+                out[count] = origin + scale * (time + one)
+                out[count + 1] = origin + scale * (time + two)
+                out[count + 2] = origin + scale * (time + three)
+                out[count + 3] = origin + scale * four
                 time, count, i = four, count + 4, i + 4
             if i == size:
                 break

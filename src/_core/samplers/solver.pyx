@@ -12,7 +12,7 @@ from stochsim._core.driver.apply cimport apply, varying
 from stochsim._core.driver.dispatch cimport Slot, slot
 from stochsim._core.kernels.block cimport Block, Kernel, constant
 from stochsim._core.math.simd cimport prefetch
-from stochsim._core.samplers.coefficient cimport Coefficient
+from stochsim._core.samplers.coefficient cimport Coefficient, value_at
 from stochsim._core.samplers.doubles cimport doubles
 from stochsim._core.samplers.milstein cimport (
     Step, correct_diagonal, correct_matrix, diagonal_commutes,
@@ -70,7 +70,7 @@ cdef class Solver:
     cdef double* noise
     cdef double* tile
     cdef uint64_t* cursors
-    cdef double delay
+    cdef double delay, checked
     cdef readonly double time
 
     def __cinit__(
@@ -115,22 +115,26 @@ cdef class Solver:
                         seeds[path], step * merged * m + k
                     )
 
-    cdef void draw(self, Py_ssize_t step, Py_ssize_t merged) noexcept nogil:
-        """Each increment is the sum of `merged` of a finer path's."""
-        cdef Py_ssize_t i, part, count = self.s.n * self.s.m
-        cdef bint direct = self.ahead == merged == 1
-        cdef double root = sqrt(self.s.dt / merged), scale = root if direct else 1.0
+    cdef void refill(self, Py_ssize_t step, Py_ssize_t merged, double scale) noexcept nogil:
+        """Normals for the next steps. Each is the sum of `merged` of a finer path's."""
+        cdef Py_ssize_t i, part, count = self.ahead * self.s.n * self.s.m
         cdef uint64_t skip
         cdef Block block
+        block.parameters[0] = varying(<const double*>self.cursors)
+        block.parameters[1], block.parameters[2] = constant(&skip), constant(&scale)
+        for part in range(merged):
+            skip = (step * merged + part) * self.s.m
+            apply(self.normals, &block, 1, self.second if part else self.z, count)
+            for i in range(count if part else 0):
+                self.z[i] += self.second[i]
+        self.ready = self.ahead
+
+    cdef void draw(self, Py_ssize_t step, Py_ssize_t merged) noexcept nogil:
+        cdef Py_ssize_t i, count = self.s.n * self.s.m
+        cdef bint direct = self.ahead == merged == 1
+        cdef double root = sqrt(self.s.dt / merged)
         if self.ready == 0:
-            block.parameters[0] = varying(<const double*>self.cursors)
-            block.parameters[1], block.parameters[2] = constant(&skip), constant(&scale)
-            for part in range(merged):
-                skip = (step * merged + part) * self.s.m
-                apply(self.normals, &block, 1, self.second if part else self.z, self.ahead * count)
-                for i in range(self.ahead * count if part else 0):
-                    self.z[i] += self.second[i]
-            self.ready = self.ahead
+            self.refill(step, merged, root if direct else 1.0)
         self.s.dw = self.z + (self.ahead - self.ready) * count
         self.ready -= 1
         if not direct:
@@ -206,12 +210,51 @@ cdef class Solver:
                 for k in range(d):
                     out[path * apart + j * d + k] = tile[j * stride + path * d + k]
 
+    cdef int check_signals(self) except -1 nogil:
+        if monotonic() - self.checked > SECONDS_BETWEEN_CHECKS:
+            with gil:
+                PyErr_CheckSignals()
+            self.checked = monotonic()
+        return 0
+
+    cdef int loop_on_a_number(
+        self, const double* times, Py_ssize_t steps, Py_ssize_t split, Py_ssize_t merged,
+        double* out,
+    ) except -1 nogil:
+        """Euler's steps for one scalar path, where a block's bookkeeping would be most of them."""
+        cdef Py_ssize_t step, interval = 0, part = 0
+        cdef double a, b, dt = 0.0, root = 0.0, x = self.x[0]
+        if out != NULL:
+            out[0] = x
+        for step in range(steps):
+            if step % BLOCK == 0:
+                self.refill(step, merged, 1.0)
+                self.check_signals()
+            if part == 0:
+                dt = (times[interval + 1] - times[interval]) / split
+                root = sqrt(dt / merged)
+            self.time = times[interval] + (part + self.delay) * dt
+            a, b = value_at(self.drift, x, self.time), value_at(self.diffusion, x, self.time)
+            x = x + a * dt + b * (self.z[step % BLOCK] * root)
+            if not isfinite(x):
+                with gil:
+                    raise NotFiniteError(step + 1, 0, x)
+            part += 1
+            if part == split:
+                part, interval = 0, interval + 1
+                if out != NULL:
+                    out[interval] = x
+        self.x[0] = x
+        return 0
+
     cdef int loop(
         self, const double* times, Py_ssize_t length, Py_ssize_t steps, Py_ssize_t split,
         Py_ssize_t merged, const double* given, double* out,
     ) except -1 nogil:
         cdef Py_ssize_t step, path, k, m = self.s.m, interval = 0, part = 0, work = 0
-        cdef double checked = monotonic()
+        self.checked = monotonic()
+        if given == NULL and self.s.n * self.s.d * m == 1 and not self.milstein:
+            return self.loop_on_a_number(times, steps, split, merged, out)
         if out != NULL:
             self.record(out, 0, length)
         for step in range(steps):
@@ -234,10 +277,7 @@ cdef class Solver:
             work += self.s.n
             if work >= 4 * BLOCK:
                 work = 0
-                if monotonic() - checked > SECONDS_BETWEEN_CHECKS:
-                    with gil:
-                        PyErr_CheckSignals()
-                    checked = monotonic()
+                self.check_signals()
         return 0
 
     def run(
