@@ -12,7 +12,11 @@ from rows import TYPICAL
 DOCS = Path(__file__).parents[1] / "docs"
 LAWS_TITLE = "Large requests, against NumPy"
 COLLECTIONS_TITLE = "Vectors, choices and shuffles, against NumPy"
-# These tables have a section of their own, which a run of their file alone can write.
+# These tables have a section of their own, which a run of their two files alone can write.
+PATHS_TITLES = (
+    "Paths and patterns, as ours : the peer",
+    "Long paths, patterns and streams, as ours : the peer",
+)
 INTEGRATIONS = (
     "Whole simulations, against NumPy and SciPy, in ms",
     "Block fills from C, against the Python method",
@@ -120,10 +124,10 @@ class Results:
         return "\n".join(misses) or "Every case that ran reached its floor."
 
     def write_docs(self):
-        late = [row for row in self.rows if row.table in INTEGRATIONS]
+        late = [row for row in self.rows if row.table in PATHS_TITLES + INTEGRATIONS]
         early = [row for row in self.rows if row not in late]
         if late:
-            rewrite("integrations", Results(late).markdown())
+            rewrite("simulations", Results(late).markdown())
         if early:
             rewrite("figures", Results(early, self.import_seconds).markdown())
             self.draw_chart(self.typical(), DOCS / "speed.png")

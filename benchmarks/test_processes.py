@@ -8,6 +8,7 @@ import timeit
 import numpy as np
 import pytest
 import sdeint
+from report import PATHS_TITLES
 from rows import N
 from support.compiled import compiled
 from support.options import call_payoff, stock
@@ -16,7 +17,7 @@ import stochsim
 
 RNG, NUMPY = stochsim.default_rng(1), np.random.default_rng(1)
 PATHS, STEPS = 10_000, 252
-LONG = "Long calls, as ours : the peer"
+SHORT, LONG = PATHS_TITLES
 
 
 def growth(x, t):
@@ -101,14 +102,7 @@ ROWS = [
 @pytest.mark.parametrize(("label", "floor", "count", "make"), ROWS, ids=[row[0] for row in ROWS])
 def test_draws(race, label, floor, count, make, level):
     floor = floor if level == "avx512" else None
-    race(
-        "Paths and patterns, as ours : the peer",
-        label,
-        level,
-        *map(timeit.Timer, make()),
-        count,
-        floor,
-    )
+    race(SHORT, label, level, *map(timeit.Timer, make()), count, floor)
 
 
 def test_one_long_path(once):
