@@ -154,6 +154,36 @@ def test_compiled_coefficients_give_the_same_paths(method):
     )
 
 
+@pytest.mark.parametrize("size", [1, 7, 1000])
+@pytest.mark.parametrize("method", ["euler", "milstein"])
+def test_compiled_blocks_give_the_same_paths(method, size):
+    def paths(drift, diffusion, x0, **options):
+        return SDE(drift, diffusion, x0, TIMES, method=method, **options).sample(size, rng=1)
+
+    two = ctypes.c_double(2)
+    pulls = LowLevelCallable(compiled("pulls"), ctypes.cast(ctypes.byref(two), ctypes.c_void_p))
+    assert_array_equal(
+        paths(pulls, compiled("swings"), 1),
+        paths(lambda x, t: t * (2 - x), lambda x, t: 0.2 * x, 1),
+    )
+    assert_array_equal(
+        paths(compiled("turnings"), compiled("mixings"), [1, 2], noises=3),
+        paths(compiled("turning"), compiled("mixing"), [1, 2], noises=3),
+    )
+
+
+def test_numba_writes_a_block():
+    numba = pytest.importorskip("numba")
+
+    @numba.cfunc("void(intc, CPointer(float64), float64, CPointer(float64))")
+    def drift(n, x, t, out):
+        for i in range(n):
+            out[i] = t - x[i]
+
+    ours, expected = (SDE(f, 1, 0, TIMES).sample(300, rng=1) for f in (drift, lambda x, t: t - x))
+    assert_array_equal(ours, expected)
+
+
 def test_a_compiled_loop_runs_without_the_gil():
     check = ctypes.cast(ctypes.pythonapi.PyGILState_Check, ctypes.c_void_p)
     drift = LowLevelCallable(compiled("growth_without_gil"), check)
@@ -372,6 +402,9 @@ def sde(**options):
         (lambda: sde(diffusion=np.eye(3)), ValueError, r"diffusion must .* \(2, m\).* \(3, 3\)"),
         (lambda: sde(diffusion_derivative=0), TypeError, "must come with method='milstein'"),
         (lambda: sde(diffusion=compiled("mixing")), ValueError, "got 5 numbers.* as noises"),
+        (lambda: sde(diffusion=compiled("mixings")), ValueError, "got 6 numbers.* as noises"),
+        (lambda: sde(drift=compiled("growths")), ValueError, r"drift .* \(1, 2\).* places \[0\]"),
+        (lambda: sde(drift=compiled("first_only")), ValueError, r"n = 3 .* places \[0, 1\]"),
         (lambda: sde(vectorized="no"), TypeError, "vectorized must be None, True or False"),
         (lambda: sde(noises=0), ValueError, "noises must be positive"),
         (lambda: sde(drift=compiled("bell")), TypeError, "drift must have one of the signatures"),

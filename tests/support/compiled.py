@@ -11,6 +11,7 @@ import pytest
 
 SOURCE = """
 #include <math.h>
+#include <string.h>
 
 double bell(double x) { return exp(-x * x / 2); }
 double log_bell(double x) { return -x * x / 2; }
@@ -29,9 +30,27 @@ double pulled_pair(int n, double *p) { return p[1] * (n - p[0]); }
 double growth_without_gil(double x, double t, void *check) { return bell_without_gil(0, check); }
 void turning(double *x, double t, double *out) { out[0] = -x[1] * t, out[1] = x[0]; }
 void mixing(double *x, double t, double *out) { out[0] = x[0], out[2] = 2 * x[0], out[4] = x[1]; }
+
+#define ON_BLOCK(name, each) \\
+    void name(int n, double *x, double t, double *out) { for (int i = 0; i < n; i++) each; }
+ON_BLOCK(growths, out[i] = 0.05 * x[i])
+ON_BLOCK(swings, out[i] = 0.2 * x[i])
+ON_BLOCK(turnings, turning(x + 2 * i, t, out + 2 * i))
+ON_BLOCK(mixings, mixing(x + 2 * i, t, memset(out + 6 * i, 0, 48)))
+ON_BLOCK(first_only, turning(x, t, out))
+void pulls(int n, double *x, double t, double *out, void *to) {
+    while (n--) out[n] = pulled(x[n], t, to);
+}
 """
 _NUMBER, _VECTOR = [ctypes.c_double], [ctypes.c_int, ctypes.POINTER(ctypes.c_double)]
-_OF_STATES = ["turning", "mixing"]
+_STATE = (_VECTOR[1], *_NUMBER, _VECTOR[1])
+_WRITING = {
+    **dict.fromkeys(["turning", "mixing"], _STATE),
+    **dict.fromkeys(
+        ["growths", "swings", "turnings", "mixings", "first_only"], (ctypes.c_int, *_STATE)
+    ),
+    "pulls": (ctypes.c_int, *_STATE, ctypes.c_void_p),
+}
 ARGUMENTS = {
     "bell": _NUMBER,
     "log_bell": _NUMBER,
@@ -42,7 +61,7 @@ ARGUMENTS = {
     **dict.fromkeys(["growth", "swing", "swing_slope"], _NUMBER * 2),
     **dict.fromkeys(["pulled", "growth_without_gil"], (*_NUMBER * 2, ctypes.c_void_p)),
     "pulled_pair": _VECTOR,
-    **dict.fromkeys(_OF_STATES, (_VECTOR[1], *_NUMBER, _VECTOR[1])),
+    **_WRITING,
 }
 
 
@@ -60,5 +79,5 @@ def compiled(name):
         pytest.skip("there is no C compiler")
     function = _library()[name]
     function.argtypes = ARGUMENTS[name]
-    function.restype = None if name in _OF_STATES else ctypes.c_double
+    function.restype = None if name in _WRITING else ctypes.c_double
     return function

@@ -16,6 +16,7 @@ cdef class Coefficient:
     cdef void* address
     cdef void* user_data
 
+    cdef void on_block(self, const double* x, double t, double* out, int n) noexcept nogil
     cdef int in_python(self, const double* x, double t, double* out, Py_ssize_t n) except -1
     cdef int fill(self, const double* x, double t, double* out, Py_ssize_t n) except -1 nogil
 

@@ -15,19 +15,28 @@ ctypedef double (*OfPair)(int n, double* pair) noexcept nogil
 ctypedef double (*OfPairAndData)(int n, double* pair, void* data) noexcept nogil
 ctypedef void (*OfState)(const double* x, double t, double* out) noexcept nogil
 ctypedef void (*OfStateAndData)(const double* x, double t, double* out, void* data) noexcept nogil
+ctypedef void (*OfBlock)(int n, const double* x, double t, double* out) noexcept nogil
+ctypedef void (*OfBlockAndData)(
+    int n, const double* x, double t, double* out, void* data
+) noexcept nogil
 
 # The first four are applied to each component.
 SIGNATURES = (
     "double (double, double)", "double (double, double, void *)",
     "double (int, double *)", "double (int, double *, void *)",
     "void (double *, double, double *)", "void (double *, double, double *, void *)",
+    "void (int, double *, double, double *)", "void (int, double *, double, double *, void *)",
 )
+# Marks a number that compiled code has not written. No arithmetic gives this NaN.
+cdef object UNWRITTEN = np.uint64(0x7FF8_5EED_5EED_5EED)
 
 
 cdef enum:
-    # After the signatures.
-    CONSTANT = 6
-    PYTHON = 7
+    # Places in the signatures, and after them.
+    OF_STATE = 4
+    OF_BLOCK = 6
+    CONSTANT = 8
+    PYTHON = 9
 
 
 cdef inline void _on_numbers(
@@ -67,15 +76,25 @@ cdef class Coefficient:
             self.address = PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
             self.user_data = PyCapsule_GetContext(capsule)
             self.kind = SIGNATURES.index(source.signature)
-            if self.kind < 4 and self.size != self.d:
+            if self.kind < OF_STATE and self.size != self.d:
                 raise ValueError(f"shape must be that of the state, {state}, got {shape}")
 
-    def count_written(self, cnp.ndarray x not None, double t):
-        """How far compiled code writes for one state, given far more room than it should need."""
-        cdef cnp.ndarray state = np.ascontiguousarray(np.broadcast_to(x, self.state), np.float64)
-        cdef cnp.ndarray out = np.full(min(self.size * (self.d + 64), 2**24) + self.size, np.nan)
-        self.fill(<double*>state.data, t, <double*>out.data, 1)
-        return int(np.flatnonzero(out == out).max(initial=-1)) + 1
+    def written(self, cnp.ndarray x not None, double t, int n):
+        """Where compiled code writes for n copies of x, given far more room than it should need."""
+        cdef cnp.ndarray states = np.full((n, *self.state), x, np.float64)
+        room = min(n * self.size * (self.d + 64), 2**24) + n * self.size
+        cdef cnp.ndarray out = np.full(room, UNWRITTEN)
+        if OF_BLOCK <= self.kind < CONSTANT:
+            self.on_block(<double*>states.data, t, <double*>out.data, n)
+        else:
+            self.fill(<double*>states.data, t, <double*>out.data, n)
+        return np.flatnonzero(out != UNWRITTEN)
+
+    cdef void on_block(self, const double* x, double t, double* out, int n) noexcept nogil:
+        if self.kind == OF_BLOCK:
+            (<OfBlock>self.address)(n, x, t, out)
+        else:
+            (<OfBlockAndData>self.address)(n, x, t, out, self.user_data)
 
     cdef int in_python(self, const double* x, double t, double* out, Py_ssize_t n) except -1:
         cdef cnp.npy_intp[2] dims = [n, self.d]
@@ -110,7 +129,7 @@ cdef class Coefficient:
         elif self.kind == 1:
             for i in range(n * d):
                 out[i] = (<OfNumberAndData>address)(x[i], t, data)
-        elif self.kind < 4:
+        elif self.kind < OF_STATE:
             for i in range(n * d):
                 pair[0], pair[1] = x[i], t
                 if self.kind == 2:
@@ -120,8 +139,11 @@ cdef class Coefficient:
         elif self.kind < CONSTANT:
             for i in range(n * size):  # it need not write its zeros
                 out[i] = 0.0
+            if self.kind >= OF_BLOCK:
+                self.on_block(x, t, out, <int>n)
+                return 0
             for i in range(n):
-                if self.kind == 4:
+                if self.kind == OF_STATE:
                     (<OfState>address)(x + i * d, t, out + i * size)
                 else:
                     (<OfStateAndData>address)(x + i * d, t, out + i * size, data)

@@ -61,11 +61,19 @@ class Reader(NamedTuple):
                 f"{name} must have one of the signatures {allowed}, got {source.signature!r}"
             )
         coefficient = Coefficient(source, self.x0.shape, shape, EPS)
-        if (count := coefficient.count_written(self.x0, self.times[0])) > math.prod(shape):
+        size, start = math.prod(shape), (self.x0, self.times[0])
+        if (count := coefficient.written(*start, 1).max(initial=-1) + 1) > size:
             raise ValueError(
                 f"{name} must write the shape {shape}, got {count} numbers: for a matrix of"
                 f" diffusions, give its number of columns as noises"
             )
+        # Code that takes n for the length of one state would otherwise pass unnoticed.
+        for n in (1, 3) if source.signature in SIGNATURES[6:] else ():
+            if not np.array_equal(places := coefficient.written(*start, n), np.arange(n * size)):
+                raise ValueError(
+                    f"{name} must write all of the shape {(n, *shape)} for n = {n} states,"
+                    f" got the places {reprlib.repr(places.tolist())}"
+                )
         return coefficient
 
     def read(

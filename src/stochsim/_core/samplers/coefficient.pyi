@@ -1,5 +1,8 @@
 from typing import Any, Self, final
 
+import numpy as np
+from numpy.typing import NDArray
+
 SIGNATURES: tuple[str, ...]
 
 @final
@@ -11,4 +14,4 @@ class Coefficient:
     def __new__(
         cls, source: Any, state: tuple[int, ...], shape: tuple[int, ...], epsilon: float
     ) -> Self: ...
-    def count_written(self, x: Any, t: float) -> int: ...
+    def written(self, x: Any, t: float, n: int) -> NDArray[np.intp]: ...
