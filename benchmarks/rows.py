@@ -48,10 +48,10 @@ class Row:
         call = self.statement.removeprefix("rng.")
         return call if self.bit_generator == "PCG64" else f"{call} on {self.bit_generator}"
 
-    def floor_on(self, level):
-        if self.floor is None:
-            return None
-        return {"avx512": self.floor, "avx2": self.floor * 2 / 3, "baseline": 1.0}[level]
+
+def floor_on(level, floor):
+    """From the floor on AVX-512."""
+    return floor and {"avx512": floor, "avx2": floor * 2 / 3, "baseline": 1.0}[level]
 
 
 MKL_NORMALS = tuple(

@@ -6,7 +6,7 @@ import gaussianfft
 import gstools
 import numpy as np
 import pytest
-from rows import N
+from rows import N, floor_on
 from scipy import linalg, stats
 from statsmodels.distributions.copula import api as statsmodels
 from threadpoolctl import threadpool_limits
@@ -131,7 +131,7 @@ ROWS = [
 
 @pytest.mark.parametrize(("label", "floor", "count", "make"), ROWS, ids=[row[0] for row in ROWS])
 def test_draws(race, label, floor, count, make, level):
-    floor = floor if level == "avx512" else None
+    floor = floor_on(level, floor)
     race(
         "Vectors and fields, as ours : the peer",
         label,

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import sdeint
 from report import PATHS_TITLES
-from rows import N
+from rows import N, floor_on
 from support.compiled import compiled
 from support.options import call_payoff, stock
 
@@ -18,6 +18,11 @@ import stochsim
 RNG, NUMPY = stochsim.default_rng(1), np.random.default_rng(1)
 PATHS, STEPS = 10_000, 252
 SHORT, LONG = PATHS_TITLES
+COEFFICIENTS = {
+    "Python": (),
+    "compiled for blocks": ("growths", "swings"),
+    "compiled for numbers": ("growth", "swing"),
+}
 
 
 def growth(x, t):
@@ -42,8 +47,8 @@ def euler_in_numpy(keep="path"):
             out[j + 1] = x
 
 
-def paths(keep, is_compiled):
-    coefficients = map(compiled, ["growth", "swing"]) if is_compiled else (growth, swing)
+def paths(keep, names):
+    coefficients = map(compiled, names) if names else (growth, swing)
     return euler(*coefficients, PATHS, STEPS, keep), lambda: euler_in_numpy(keep)
 
 
@@ -74,12 +79,12 @@ def exhausting(make):
 ROWS = [
     *(
         (
-            f"Euler, {'compiled' if is_compiled else 'Python'}, keep={keep} : a NumPy loop",
-            3 if is_compiled else 2,
+            f"Euler, {kind}, keep={keep} : a NumPy loop",
+            3 if names else 2,
             PATHS * STEPS,
-            lambda keep=keep, is_compiled=is_compiled: paths(keep, is_compiled),
+            lambda keep=keep, names=names: paths(keep, names),
         )
-        for is_compiled, keep in itertools.product([False, True], ["path", "final"])
+        for (kind, names), keep in itertools.product(COEFFICIENTS.items(), ["path", "final"])
     ),
     (
         "PoissonProcess : NumPy's exponentials, summed",
@@ -101,7 +106,7 @@ ROWS = [
 
 @pytest.mark.parametrize(("label", "floor", "count", "make"), ROWS, ids=[row[0] for row in ROWS])
 def test_draws(race, label, floor, count, make, level):
-    floor = floor if level == "avx512" else None
+    floor = floor_on(level, floor)
     race(SHORT, label, level, *map(timeit.Timer, make()), count, floor)
 
 

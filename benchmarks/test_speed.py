@@ -19,6 +19,7 @@ from rows import (
     SIZES,
     VARYING,
     N,
+    floor_on,
 )
 from scipy.stats.sampling import DiscreteAliasUrn
 from support.process import output_of
@@ -60,7 +61,7 @@ def against_numpy(row, **names):
     ],
 )
 def test_large(race, title, row, level):
-    race(title, row.label, level, *against_numpy(row), row.variates, row.floor_on(level))
+    race(title, row.label, level, *against_numpy(row), row.variates, floor_on(level, row.floor))
 
 
 @pytest.mark.parametrize("size", SIZES)

@@ -5,7 +5,7 @@ import timeit
 
 import numpy as np
 import pytest
-from rows import N
+from rows import N, floor_on
 from scipy import stats
 from scipy.stats import sampling
 from support.compiled import compiled
@@ -170,7 +170,7 @@ SET_UPS = [
 
 @pytest.mark.parametrize(("label", "floor", "make"), DRAWS, ids=[row[0] for row in DRAWS])
 def test_draws(race, label, floor, make, level):
-    floor = floor if level == "avx512" else None
+    floor = floor_on(level, floor)
     race("Samplers, as ours : the peer", label, level, *map(timeit.Timer, make()), N, floor)
 
 
