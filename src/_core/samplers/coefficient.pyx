@@ -2,7 +2,8 @@
 
 cimport cython
 from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
-from libc.string cimport memcpy
+
+from stochsim._core.samplers.doubles cimport copy_doubles
 
 import math
 
@@ -101,7 +102,7 @@ cdef class Coefficient:
         cdef cnp.ndarray states = cnp.PyArray_EMPTY(1 + len(self.state), dims, cnp.NPY_DOUBLE, 0)
         cdef double value
         cdef Py_ssize_t i
-        memcpy(states.data, x, 8 * n * self.d)
+        copy_doubles(<double*>states.data, x, n * self.d)
         function, convert = self.source
         result, wanted = function(states, t), (n,) + self.shape
         if isinstance(result, float) and len(self.shape) < 2:
@@ -116,7 +117,7 @@ cdef class Coefficient:
             and result.shape == wanted
         ):
             result = np.broadcast_to(convert(result, wanted), wanted).astype(np.float64, "C")
-        memcpy(out, cnp.PyArray_DATA(result), 8 * n * self.size)
+        copy_doubles(out, <double*>cnp.PyArray_DATA(result), n * self.size)
         return 0
 
     cdef int fill(self, const double* x, double t, double* out, Py_ssize_t n) except -1 nogil:

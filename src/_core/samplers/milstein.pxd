@@ -4,9 +4,9 @@
 # the sum of L_j b_k (dW_j dW_k - [j = k] dt) / 2. It gives order 1 only if L_j b_k = L_k b_j.
 
 from libc.math cimport INFINITY, fabs, sqrt
-from libc.string cimport memcpy
 
 from stochsim._core.samplers.coefficient cimport Coefficient
+from stochsim._core.samplers.doubles cimport copy_doubles
 
 
 cdef struct Step:
@@ -89,7 +89,7 @@ cdef inline int diagonal_commutes(Step* s, Coefficient diffusion, Py_ssize_t tur
     while 1 << bits < s.d:
         bits += 1
     cdef Py_ssize_t bit = turn // 2 % bits, side = turn % 2
-    memcpy(s.moved, s.x, 8 * s.n * s.d)
+    copy_doubles(s.moved, s.x, s.n * s.d)
     for k in range(s.d):
         if k >> bit & 1 == side:
             for i in range(s.n):

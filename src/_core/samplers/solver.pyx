@@ -6,14 +6,13 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.time cimport monotonic
 from libc.math cimport isfinite, sqrt
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
 
 from stochsim._core.driver.apply cimport apply, varying
 from stochsim._core.driver.dispatch cimport Slot, slot
 from stochsim._core.kernels.block cimport Block, Kernel, constant
 from stochsim._core.math.simd cimport prefetch
 from stochsim._core.samplers.coefficient cimport Coefficient, value_at
-from stochsim._core.samplers.doubles cimport doubles
+from stochsim._core.samplers.doubles cimport copy_doubles, doubles
 from stochsim._core.samplers.milstein cimport (
     Step, correct_diagonal, correct_matrix, diagonal_commutes,
 )
@@ -192,7 +191,7 @@ cdef class Solver:
         # An odd number of cache lines, so that the tile's rows do not evict one another.
         cdef Py_ssize_t stride = ((n * d + 7) & ~7) | 8, apart = length * d
         cdef const double* tile = self.tile
-        memcpy(self.tile + (held - 1) * stride, self.x, 8 * n * d)
+        copy_doubles(self.tile + (held - 1) * stride, self.x, n * d)
         out += (index + 1 - held) * d
         if n * d <= BLOCK:  # the lines then arrive while the steps are computed
             for path in range((held - 1) * n // TILE, held * n // TILE):
@@ -303,7 +302,7 @@ cdef class Solver:
         ):
             raise ValueError(f"starts, noise and out must fit one another, got {n} paths")
         self.s.n = n
-        memcpy(self.x, doubles(starts, 2), 8 * n * d)
+        copy_doubles(self.x, doubles(starts, 2), n * d)
         if seeded:
             noise = np.ascontiguousarray(noise)
             self.aim(<const uint64_t*>noise.data, merged)
@@ -313,4 +312,4 @@ cdef class Solver:
             with nogil:
                 self.loop(t, length, steps, split, merged, given, result if whole else NULL)
         if not whole:
-            memcpy(result, self.x, 8 * n * d)
+            copy_doubles(result, self.x, n * d)
