@@ -69,8 +69,8 @@ class SDE(Sampler):
         (n, d, m) or (d, m) mixes m noises. Code for one state works too, more slowly.
 
         Compiled code runs the whole loop without the GIL. It is ``double f(double x, double t)``
-        for each component, ``void f(double *x, double t, double *out)`` for a state, or, fastest
-        on many paths, ``void f(int n, double *x, double t, double *out)`` for n states.
+        for each component, ``void f(double *x, double t, double *out)`` for a state, or
+        ``void f(int n, double *x, double t, double *out)`` for n states, which suits many paths.
     x0 : float, or array_like of shape (d,)
         The state at ``times[0]``.
     times : array_like
