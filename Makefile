@@ -30,7 +30,7 @@ test: $(INSTALLED) $(VENV)/.test
 	$(PYTEST) $(IN_PARALLEL) $(ARGS)
 
 validate: $(INSTALLED) $(VENV)/.test
-	$(PYTEST) tests/validate.py -v -s $(ARGS)
+	$(PYTEST) tests/validate*.py -v -s $(ARGS)
 
 # For GCC on Linux. Python itself is not instrumented, so the run-time library is preloaded, with
 # C++'s for SciPy's exceptions. tests/test_leaks.py looks for leaks.

@@ -1,7 +1,4 @@
-"""The long fit test, run by `make validate`. VALIDATE_DRAWS changes its length."""
-
-import itertools
-import os
+"""Long fits of the Generator and of the samplers of numbers, run by `make validate`."""
 
 import numpy as np
 import pytest
@@ -10,18 +7,12 @@ from support import catalogue, laws
 from support.cases import each_case
 from support.driven import each_driven, log_bell
 from support.fit import assert_fits
+from support.long_fit import N, rank_of_order, validate
 from support.sources import generator, seed_of
 
 import stochsim
 
-N = int(float(os.environ.get("VALIDATE_DRAWS", "1e9")))
-
 pytestmark = pytest.mark.fit
-
-
-def validate(sampler, law, fewer=1):
-    p_values = assert_fits(sampler, law, N // fewer)
-    print(", ".join(f"{part} {p:.3f}" for part, p in p_values.items()), end=" ")
 
 
 @each_case()
@@ -75,15 +66,6 @@ def test_among_other_parameters(method, column):
     validate(lambda n: draw(*arrays, (n, 2))[:, column], MIXED[method][column][1])
 
 
-def rank_of_order(orders):
-    """The number of each row among the permutations of its items."""
-    rank = 0
-    for j in range(orders.shape[1]):
-        smaller = sum(orders[:, k] < orders[:, j] for k in range(j + 1, orders.shape[1]))
-        rank = rank * (orders.shape[1] - j) + smaller
-    return rank
-
-
 def test_permuted():
     rng, items = generator(seed=seed_of("validate", "permuted")), np.arange(4, dtype=np.int8)
     validate(
@@ -111,107 +93,6 @@ def test_the_order_of_neighbours_in_a_sample(call):
 def test_bytes():
     rng = generator(seed=seed_of("validate", "bytes"))
     validate(lambda n: np.frombuffer(rng.bytes(n), np.uint8), stats.randint(0, 256))
-
-
-def gaps(times):
-    return np.diff(times, prepend=0.0)
-
-
-def innovations(field):
-    """On a line, an exponential covariance makes an autoregression."""
-    return (field[1:] - np.exp(-0.1) * field[:-1]) / np.sqrt(-np.expm1(-0.2))
-
-
-MANY = 2**14
-UNEVEN = np.arange(1.0, MANY) ** 1.5
-# By name: a sampler, what makes independent numbers of one long draw, and their law.
-LONG_DRAWS = {
-    "constant rate": (lambda: stochsim.PoissonProcess(1, (0, MANY)), gaps, stats.expon()),
-    "integrated rate": (
-        lambda: stochsim.PoissonProcess(lambda t: 2 * t, (0, 128)),
-        lambda t: gaps(t * t),
-        stats.expon(),
-    ),
-    "thinned rate": (
-        lambda: stochsim.PoissonProcess(lambda t: 2 * t, (0, 128), rate_bound=256),
-        lambda t: gaps(t * t),
-        stats.expon(),
-    ),
-    "Cox cells": (
-        lambda: stochsim.CoxProcess(lambda rng: [0.5, 1.5], (0, MANY)),
-        lambda t: gaps(np.maximum(t / 2, 1.5 * t - MANY / 2)),
-        stats.expon(),
-    ),
-    "box": (
-        lambda: stochsim.PoissonProcess(MANY, [(0, 1)] * 2),
-        lambda x: x.sum(axis=1),
-        stats.triang(0.5, 0, 2),
-    ),
-    "lines": (
-        lambda: stochsim.PoissonLines(MANY / (2 * np.pi), 1),
-        lambda x: x[:, 0] + x[:, 1] / (2 * np.pi),
-        stats.triang(0.5, 0, 2),
-    ),
-    "Brownian": (
-        lambda: stochsim.BrownianMotion(UNEVEN),
-        lambda x: gaps(x) / np.sqrt(gaps(UNEVEN)),
-        stats.norm(),
-    ),
-    "field": (
-        lambda: stochsim.GaussianProcess(stochsim.covariance.Exponential(10)).on_grid(MANY),
-        innovations,
-        stats.norm(),
-    ),
-}
-
-
-@pytest.mark.parametrize("name", LONG_DRAWS)
-def test_within_a_long_draw(name):
-    """Only the first numbers of each count: the last gap that fits in a window is biased short."""
-    (make, numbers, law), rng = LONG_DRAWS[name], generator(seed=seed_of("validate", name))
-    sampler, kept = make(), MANY - 8 * 128
-
-    def draw(n):
-        return np.concatenate([numbers(x)[:kept] for x in sampler.sample(-(-n // kept), rng=rng)])
-
-    validate(lambda n: draw(n)[:n], law)
-
-
-def test_a_tabulated_marginal():
-    rng, law = generator(seed=seed_of("validate", "tabulated")), stats.gamma(2.5)
-    copula = stochsim.GaussianCopula([[1, 0.5], [0.5, 1]], [law] * 2)
-    validate(lambda n: copula.sample(n, rng=rng)[:, 1], law)
-
-
-def test_derangements():
-    rng, sampler = generator(seed=seed_of("validate", "derangements")), stochsim.Derangement(4)
-    orders = np.array(
-        [p for p in itertools.permutations(range(4)) if np.subtract(p, range(4)).all()]
-    )
-    ranks = rank_of_order(orders)
-    validate(
-        lambda n: ranks.searchsorted(rank_of_order(sampler.sample(n, rng=rng))),
-        stats.randint(0, 9),
-        fewer=10,
-    )
-
-
-def test_the_tables_of_a_restaurant():
-    rng, chances = generator(seed=seed_of("validate", "restaurant")), np.ones(1)
-    for seated in range(1, 6):
-        chances = np.convolve(chances, [seated, 1.5]) / (seated + 1.5)
-    sampler, law = stochsim.ChineseRestaurant(6, 1.5), stats.rv_discrete(values=(range(6), chances))
-    validate(lambda n: sampler.sample(n, rng=rng).max(axis=1), law(), fewer=10)
-
-
-def test_a_reservoir():
-    rng = generator(seed=seed_of("validate", "reservoir"))
-
-    def draw(n):
-        samples = (stochsim.reservoir_sample(range(2**40), 64, rng=rng) for _ in range(0, n, 64))
-        return np.concatenate([*samples])[:n] / 2**40
-
-    validate(draw, stats.uniform(), fewer=100)
 
 
 @pytest.mark.parametrize("name", catalogue.SLOW)

@@ -1,0 +1,21 @@
+"""What the long fit tests share. VALIDATE_DRAWS changes their length."""
+
+import os
+
+from support.fit import assert_fits
+
+N = int(float(os.environ.get("VALIDATE_DRAWS", "1e9")))
+
+
+def validate(sampler, law, fewer=1):
+    p_values = assert_fits(sampler, law, N // fewer)
+    print(", ".join(f"{part} {p:.3f}" for part, p in p_values.items()), end=" ")
+
+
+def rank_of_order(orders):
+    """The number of each row among the permutations of its items."""
+    rank = 0
+    for j in range(orders.shape[1]):
+        smaller = sum(orders[:, k] < orders[:, j] for k in range(j + 1, orders.shape[1]))
+        rank = rank * (orders.shape[1] - j) + smaller
+    return rank
