@@ -26,6 +26,7 @@ def test_matern_of_any_smoothness(nu):
     r = np.array([0, 1e-200, 1e-30, 1e-12, 1e-6, 1e-3, *np.linspace(0.05, 9, 25)])
     found = c.Matern(nu)(r, 0)[:, 0]
     assert_allclose(found, [exact_matern(nu, each) for each in r], 0, 1e-14)
+    assert_allclose(c.Matern(nu)(np.outer(r, [0.6, -0.8]), [[0, 0]])[:, 0], found, 0, 1e-14)
     assert_array_equal(c.Matern(nu)([1e10, 1e308], -1e308), [[0], [0]])
 
 

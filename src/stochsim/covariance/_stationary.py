@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,9 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from stochsim._doubles import Doubles
+
+# Below this smoothness, the correlation is short of 1 even at lags whose squares underflow.
+_ROUGH = 0.06
 
 
 class _Radial(Covariance):
@@ -44,7 +48,10 @@ class _Radial(Covariance):
         with np.errstate(over="ignore"):
             lengths = np.broadcast_to(self._lengths, len(lags))
             scaled = [lag / length for lag, length in zip(lags, lengths, strict=True)]
-            r = np.abs(scaled[0]) if len(lags) == 1 else np.sqrt(sum(h * h for h in scaled))
+            if len(lags) == 1 or self._nu < _ROUGH:
+                r = np.abs(functools.reduce(np.hypot, scaled))
+            else:
+                r = np.sqrt(sum(h * h for h in scaled))
         values = matern(self._nu, r)
         values *= self._variance
         return values
