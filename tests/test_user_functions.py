@@ -185,3 +185,72 @@ def test_a_density_that_squeezes_a_block_of_one():
     assert [sampler.sample(size, rng=size).shape for size in (1000, *range(20))][1:] == [
         (size, 2) for size in range(20)
     ]
+
+
+MIXING = {
+    "norm": lambda x: (x > 0) * np.exp(-np.linalg.norm(x)),
+    "all": lambda x: np.exp(-x) * np.all(x < 3),
+    "any": lambda x: np.exp(-x) * np.any(x < 2),
+    "max": lambda x: np.exp(x.min() - x),
+}
+SEARCHING = {
+    "pdf": lambda f: stochsim.Inversion(pdf=f, domain=(0, 5)),
+    "logpdf": lambda f: stochsim.Inversion(logpdf=lambda x: np.log(f(x)), domain=(0, 5)),
+    "ratio": lambda f: stochsim.RatioOfUniforms(pdf=f, domain=(0, 5)),
+    "integrated": lambda f: stochsim.PoissonProcess(f, (0, 5)),
+    "thinned": lambda f: stochsim.PoissonProcess(f, (0, 5), rate_bound=1),
+}
+
+
+@pytest.mark.parametrize("form", MIXING)
+@pytest.mark.parametrize("kind", SEARCHING)
+def test_a_function_that_mixes_the_numbers_of_a_block(kind, form):
+    with pytest.raises(RuntimeWarning, match=r"(pdf|rate) must give a number the same value alone"):
+        SEARCHING[kind](MIXING[form])
+
+
+def test_the_remedy_for_mixing_gives_the_right_law():
+    sampler = SEARCHING["pdf"](np.vectorize(MIXING["norm"]))
+    assert_allclose(sampler.ppf([0.1, 0.9]), stats.truncexpon(5).ppf([0.1, 0.9]), 1e-8)
+
+
+def test_a_rate_that_is_a_random_estimate_is_not_taken_for_mixing():
+    own = np.random.default_rng(1)
+    process = stochsim.PoissonProcess(lambda t: own.uniform(0, 2, len(t)), (0, 1e4), rate_bound=2)
+    assert abs(len(process.sample(rng=1)) - 1e4) < 600
+
+
+def masked(x):
+    """What lies under the mask would pass for a value."""
+    return np.ma.array(np.exp(-x * x), mask=abs(x - 0.5) < 0.25)
+
+
+def drawn_by_sde(drift, **options):
+    return stochsim.SDE(drift, 1.0, 0.0, np.linspace(0, 1, 50), **options).sample(50, rng=1)
+
+
+MASKED = {
+    "block": lambda: stochsim.Inversion(pdf=masked),
+    "numbers": lambda: stochsim.Inversion(pdf=lambda x: masked(float(x))[()]),
+    "adaptive": lambda: stochsim.AdaptiveRejection(pdf=masked).sample(1000, rng=1),
+    "rate": lambda: stochsim.PoissonProcess(masked, (0, 1), rate_bound=1),
+    "mean": lambda: stochsim.GaussianProcess(stochsim.covariance.Brownian(), masked).at([0.5, 1]),
+    "drift": lambda: drawn_by_sde(lambda x, t: masked(x)),
+    "drift of one state": lambda: drawn_by_sde(lambda x, t: masked(x), vectorized=False),
+}
+
+
+@pytest.mark.parametrize("kind", MASKED)
+def test_a_masked_result_is_refused_as_nan_is(kind):
+    with pytest.raises((ValueError, FloatingPointError), match="nan"):
+        MASKED[kind]()
+
+
+def test_a_masked_draw_is_nan():
+    base = stats.uniform()
+    hidden = abs(stochsim.Affine(base).sample(100, rng=1) - 0.5) < 0.25
+    for sampler in (
+        stochsim.Transformed(base, masked),
+        stochsim.Compound(base, lambda x, rng: masked(x)),
+    ):
+        assert_array_equal(np.isnan(sampler.sample(100, rng=1)), hidden)

@@ -11,6 +11,7 @@ import numpy as np
 
 from stochsim._arguments import finite_array, require_callable
 from stochsim._chunks import chunks
+from stochsim._core.samplers.function import as_array
 from stochsim._rebuilt import describe
 from stochsim._rounding import EPS, epsilon_of
 
@@ -91,7 +92,7 @@ class PointFunction:
 
     def _call(self, arguments: list[Any], shape: tuple[int, ...], given: Any = None) -> Doubles:
         """`given` is the shape that the function should give, if it is not that of the result."""
-        result, given = np.asarray(self.function(*(x.copy() for x in arguments))), given or shape
+        result, given = as_array(self.function(*(x.copy() for x in arguments))), given or shape
         if result.dtype.kind not in "biuf":
             raise TypeError(f"its result must be real numbers, got {reprlib.repr(result)}")
         if result.shape not in (given, (*given, 1), (*given, 1, 1)):

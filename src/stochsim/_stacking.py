@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stochsim._core.samplers.function import as_array
+
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
@@ -30,7 +32,7 @@ def dtype_of_all(parts: Sequence[Sampler]) -> np.dtype[Any] | None:
 
 def one_for_each(name: str, result: Any, n: int) -> NDArray[Any]:
     """A single value is refused: it would be one draw shared by all n."""
-    draws = np.asarray(result)
+    draws = as_array(result)
     if draws.shape[:1] != (n,):
         got = f"shape {draws.shape}" if draws.ndim else reprlib.repr(result)
         raise ValueError(f"{name} must give one draw for each of the {n} it is given, got {got}")

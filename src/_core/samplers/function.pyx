@@ -69,6 +69,15 @@ cpdef bint is_mismatch(error) except -1:
     return origin in ("builtins", "numpy") and isinstance(error, kinds)
 
 
+cpdef object as_array(result):
+    """A masked number, as from `numpy.ma.log`, becomes NaN: what lies under it is no value."""
+    if cnp.PyArray_CheckExact(result):
+        return result
+    if cnp.PyArray_Check(result) and np.ma.is_masked(result) and result.dtype.kind in "biufc":
+        result = np.where(result.mask, np.nan, result.data)
+    return np.asarray(result)
+
+
 cdef bint is_close(first, second) except -1:
     if first.dtype.kind in "fc":
         return np.allclose(first, second, atol=0, equal_nan=True)
@@ -187,7 +196,7 @@ cdef class Function:
                 out[i] = PyFloat_AS_DOUBLE(result)
             else:
                 results = floats[:i].tolist() if results is None else results
-                results.append(result)
+                results.append(as_array(result) if cnp.PyArray_Check(result) else result)
             if i % 64 == 0:  # for a built-in function, which would not look
                 PyErr_CheckSignals()
         return floats if results is None else np.array(results)
@@ -199,7 +208,7 @@ cdef class Function:
         cdef list results = []
         for rows in np.split(np.arange(count) % n, [2]):
             try:
-                results.append(np.asarray(self.function(points.take(rows, axis=0))))
+                results.append(as_array(self.function(points.take(rows, axis=0))))
             except Exception as error:
                 if not is_mismatch(error):
                     raise
@@ -213,7 +222,7 @@ cdef class Function:
         """Code for one vector, such as norm(v) > 1, may also run on a block, but wrongly."""
         for point, expected in zip(points[:COMPARISONS].copy(), results):
             try:
-                alone = np.asarray(self.function(point))
+                alone = as_array(self.function(point))
             except Exception as error:
                 if not is_mismatch(error):
                     raise
@@ -248,7 +257,7 @@ cdef class Function:
         try:
             if self.calling == UNDECIDED:
                 return self.decide(points, lenient)
-            result = np.asarray(self.function(points.copy()))
+            result = as_array(self.function(points.copy()))
         except OverflowError:  # some of SciPy's densities raise it for a whole block
             if not lenient:
                 raise
@@ -263,7 +272,7 @@ cdef class Function:
         return result
 
     cdef cnp.ndarray as_reals(self, result, Py_ssize_t n):
-        cdef cnp.ndarray array = np.asarray(result)
+        cdef cnp.ndarray array = as_array(result)
         kind = array.dtype.kind
         if cnp.PyArray_SIZE(array) == n and kind == "O":
             try:

@@ -12,6 +12,7 @@ from stochsim._core.samplers import inversion
 from stochsim._core.samplers.function import Function
 from stochsim._core.samplers.points import arrivals
 from stochsim._generator import Generator
+from stochsim._mixing import warn_of_mixing
 from stochsim._rounding import EPS
 from stochsim.patterns._pattern import Patterns
 from stochsim.univariate._given_cdf import GivenCdf
@@ -64,7 +65,12 @@ class Thinning:
     def __init__(self, rate: Function, bound: float, window: Window) -> None:
         self._rate, self._bound, self._window = rate, bound, window
         rate.check_takes(window.point_shape)
-        self._checked(scattered(window, 256))
+        points = scattered(window, 256)
+        rates = self._checked(points)
+        if points.ndim == 1:  # `rate` itself looks after vectors
+            order = points.argsort()
+            with np.errstate(all="ignore"):
+                warn_of_mixing(rate, points[order], np.log(rates[order]))
 
     def _checked(self, points: Doubles) -> Doubles:
         rates = self._rate.values(points)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from stochsim._core.samplers.function import is_mismatch
+from stochsim._core.samplers.function import as_array, is_mismatch
 from stochsim._rounding import epsilon_of
 
 if TYPE_CHECKING:
@@ -50,6 +50,7 @@ def trial_states(x0: Doubles, distances: list[float]) -> Doubles:
 def _one_by_one(function: OnBlocks) -> OnBlocks:
     def each(x: Doubles, t: float) -> NDArray[Any]:
         results = [function(state, t) for state in x]
+        results = [as_array(a) if isinstance(a, np.ndarray) else a for a in results]
         try:
             return np.array(results)
         except ValueError:  # a branch gave a number for a vector
@@ -69,7 +70,7 @@ def _with_state_axis(function: OnBlocks) -> OnBlocks:
     """One number for each vector state must not be broadcast along the components."""
 
     def wrapped(x: Doubles, t: float) -> Any:
-        values = np.asarray(function(x, t))
+        values = as_array(function(x, t))
         return values[:, None] if values.ndim == 1 else values
 
     return wrapped
@@ -78,7 +79,7 @@ def _with_state_axis(function: OnBlocks) -> OnBlocks:
 def _tried(function: OnBlocks, x: Doubles, t: float, far: bool = False) -> NDArray[Any] | None:
     """Far from x0 any error is forgiven, since the function may have a domain."""
     try:
-        return np.asarray(function(x.copy(), t))
+        return as_array(function(x.copy(), t))
     except Exception as error:
         if far or is_mismatch(error):
             return None

@@ -10,7 +10,7 @@ import numpy as np
 
 from stochsim._arguments import finite_array
 from stochsim._core.samplers.coefficient import SIGNATURES, Coefficient
-from stochsim._core.samplers.function import as_low_level
+from stochsim._core.samplers.function import as_array, as_low_level
 from stochsim._rounding import EPS
 from stochsim.processes._calling import find_calling
 
@@ -31,7 +31,7 @@ def _fits(shape: Shape, wanted: Shape) -> bool:
 
 
 def _real(name: str, result: Any) -> NDArray[Any]:
-    values = np.asarray(result)
+    values = as_array(result)
     if values.dtype.kind not in "biuf":
         raise TypeError(f"{name} must give real numbers, got {reprlib.repr(result)}")
     return values

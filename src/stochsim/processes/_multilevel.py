@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stochsim._arguments import positive_number
-from stochsim._core.samplers.function import Function, as_low_level
+from stochsim._core.samplers.function import Function, as_array, as_low_level
 from stochsim._generator import stream_of
 from stochsim.processes._sde import SDE, words
 
@@ -94,7 +94,7 @@ class _Payoff:
                 pass
 
     def _alone(self, path: Any) -> float:
-        return float(np.asarray(self._given(path.copy())).item())
+        return float(as_array(self._given(path.copy())).item())
 
     @np.errstate(all="ignore")
     def __call__(self, paths: Doubles) -> Doubles:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 import numpy as np
 
+from stochsim._mixing import warn_of_mixing
 from stochsim.univariate._peaks import sharp_peaks, zoom
 
 if TYPE_CHECKING:
@@ -108,6 +109,7 @@ class Survey:
         }
         even = np.linspace(0, 1, even_points + 1 if high - low < np.inf else 0)
         self._visit(low * (1 - even) + high * even, *self._along_rays(_FIRST_OFFSETS))
+        warn_of_mixing(density, self.x, self.y)
         self._search_widely()
         self._extend()
         peaks = sharp_peaks(self.y, 1.0)
