@@ -7,7 +7,7 @@ from support import catalogue, laws
 from support.cases import each_case
 from support.driven import each_driven, log_bell
 from support.fit import assert_fits
-from support.long_fit import N, rank_of_order, validate
+from support.long_fit import N, in_parts, rank_of_order, validate
 from support.sources import generator, seed_of
 
 import stochsim
@@ -29,11 +29,7 @@ def test_driven(name, make, law):
 def test_adaptive_rejection_from_its_first_hull():
     """A long run hardly ever takes the doubtful branch, so each sampler here draws only 4."""
     rng = generator(seed=seed_of("validate", "first hull"))
-
-    def draw(n):
-        samplers = (stochsim.AdaptiveRejection(logpdf=log_bell) for _ in range(0, n, 4))
-        return np.concatenate([sampler.sample(4, rng=rng) for sampler in samplers])[:n]
-
+    draw = in_parts(lambda: stochsim.AdaptiveRejection(logpdf=log_bell).sample(4, rng=rng), 4)
     assert_fits(draw, stats.norm(), N // 100)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import linalg, sparse, stats
 from support.fit import assert_enumerated
-from support.long_fit import N, rank_of_order, validate
+from support.long_fit import N, in_parts, rank_of_order, validate
 from support.sources import generator, seed_of
 
 import stochsim
@@ -172,13 +172,11 @@ def test_the_breaks_of_a_stick():
     rng = generator(seed=seed_of("validate", "stick"))
     process = stochsim.DirichletProcess(1, 1000, stochsim.Bernoulli(0.5))
 
-    def breaks(weights):
+    def breaks():
+        weights = process.measure(rng=rng)[1]
         return (weights / weights[::-1].cumsum()[::-1])[:MANY]
 
-    def draw(n):
-        return np.concatenate([breaks(process.measure(rng=rng)[1]) for _ in range(0, n, MANY)])[:n]
-
-    validate(draw, stats.beta(1, 1000), fewer=10)
+    validate(in_parts(breaks, MANY), stats.beta(1, 1000), fewer=10)
 
 
 def labellings(*items, share=1.0):
@@ -235,20 +233,15 @@ def test_merged_reservoirs():
         first.extend(range(2**37))
         second.extend(range(2**37, 2**39))
         first.merge(second).extend(range(2**39, 2**40))
-        return first.items
+        return np.divide(first.items, 2**40)
 
-    validate(
-        lambda n: np.concatenate([sample() for _ in range(0, n, 64)])[:n] / 2**40,
-        stats.uniform(),
-        fewer=100,
-    )
+    validate(in_parts(sample, 64), stats.uniform(), fewer=100)
 
 
 def test_a_reservoir():
     rng = generator(seed=seed_of("validate", "reservoir"))
 
-    def draw(n):
-        samples = (stochsim.reservoir_sample(range(2**40), 64, rng=rng) for _ in range(0, n, 64))
-        return np.concatenate([*samples])[:n] / 2**40
+    def sample():
+        return np.divide(stochsim.reservoir_sample(range(2**40), 64, rng=rng), 2**40)
 
-    validate(draw, stats.uniform(), fewer=100)
+    validate(in_parts(sample, 64), stats.uniform(), fewer=100)

@@ -2,6 +2,8 @@
 
 import os
 
+import numpy as np
+
 from support.fit import assert_fits
 
 N = int(float(os.environ.get("VALIDATE_DRAWS", "1e9")))
@@ -10,6 +12,11 @@ N = int(float(os.environ.get("VALIDATE_DRAWS", "1e9")))
 def validate(sampler, law, fewer=1):
     p_values = assert_fits(sampler, law, N // fewer)
     print(", ".join(f"{part} {p:.3f}" for part, p in p_values.items()), end=" ")
+
+
+def in_parts(part, length):
+    """A sampler of any count, from a call that gives `length` numbers."""
+    return lambda n: np.concatenate([part() for _ in range(0, n, length)])[:n]
 
 
 def rank_of_order(orders):
