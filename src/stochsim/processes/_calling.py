@@ -50,7 +50,8 @@ def trial_states(x0: Doubles, distances: list[float]) -> Doubles:
 def _one_by_one(function: OnBlocks) -> OnBlocks:
     def each(x: Doubles, t: float) -> NDArray[Any]:
         results = [function(state, t) for state in x]
-        results = [as_array(a) if isinstance(a, np.ndarray) else a for a in results]
+        if any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, results))):
+            results = [*map(as_array, results)]
         try:
             return np.array(results)
         except ValueError:  # a branch gave a number for a vector
