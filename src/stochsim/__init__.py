@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from stochsim import dask as dask
     from stochsim import random as random
     from stochsim._base import Sampler
+    from stochsim._patch import patch, unpatch
     from stochsim.combinatorial import *
     from stochsim.multivariate import *
     from stochsim.patterns import *
@@ -72,9 +73,11 @@ __all__ = [
     "kfold_labels",
     "multilevel_mean",
     "nearest_correlation",
+    "patch",
     "reservoir_sample",
     "show_config",
     "split_labels",
+    "unpatch",
 ]
 
 # Everything but the Generator loads on first use. These packages are searched lowest layer first.
@@ -87,7 +90,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name in _MODULES:
             return import_module(f"{__name__}.{name}")
-        for package in ("_base", *_SAMPLERS) if name in __all__ else ():
+        packages = ("_patch",) if name in ("patch", "unpatch") else ("_base", *_SAMPLERS)
+        for package in packages if name in __all__ else ():
             if name in (module := import_module(f"{__name__}.{package}")).__all__:
                 return globals().setdefault(name, getattr(module, name))
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
