@@ -47,7 +47,7 @@ sanitize: $(VENV)/.build $(VENV)/.test
 cross: $(VENV)/.build
 	tools/cross.sh
 
-bench: $(INSTALLED) $(VENV)/.test $(VENV)/.bench
+bench: $(INSTALLED) $(VENV)/.test $(VENV)/.bench $(VENV)/.bench-no-deps
 	$(PYTEST) benchmarks -q $(ARGS)
 
 bench-docs: override ARGS += --write-docs
@@ -101,6 +101,10 @@ $(VENV)/pyvenv.cfg:
 
 $(addprefix $(VENV)/.,build test bench mkl lint docs dist): $(VENV)/.%: $(VENV)/pyvenv.cfg pyproject.toml
 	$(PIP) install --quiet --group $*
+	@touch $@
+
+$(VENV)/.bench-no-deps: $(VENV)/pyvenv.cfg pyproject.toml
+	$(PIP) install --quiet --no-deps --group bench-no-deps
 	@touch $@
 
 # The build folder is kept, so only what changed is compiled again. WHEEL names one to use instead.

@@ -1,0 +1,1 @@
+"""Plain scripts that know nothing of stochsim. Each is seeded, and `main()` does its work."""
