@@ -5,12 +5,22 @@ Replace ``np.random.default_rng(seed)`` with ``stochsim.default_rng(seed)``.
 
 # ruff: noqa: F403, F405
 
+import os
+import sys
 from importlib import import_module
-from typing import TYPE_CHECKING
 
-from stochsim._config import get_include, show_config
-from stochsim._generator import Generator, default_rng
+from stochsim._utils import moved as _moved  # noqa: F401  # old pickles need its finder
 from stochsim._version import __version__
+
+TYPE_CHECKING = False  # `typing` is slow to import
+
+# `python -m stochsim run` must not load NumPy before the program does, nor the engine for a program
+# that has no use for it. So in the launcher, and in the processes below it, these names wait too.
+if TYPE_CHECKING or not (
+    sys.argv[:2] in (["-m", "run"], ["-m", "profile"]) or "STOCHSIM_RUN" in os.environ
+):
+    from stochsim._config import get_include, show_config
+    from stochsim._generator import Generator, default_rng
 
 if TYPE_CHECKING:
     from stochsim import capi as capi
@@ -84,14 +94,24 @@ __all__ = [
 _SAMPLERS = "univariate", "multivariate", "combinatorial", "patterns", "processes"
 # The last three are not in `__all__`, where they would hide other modules.
 _MODULES = *_SAMPLERS, "covariance", "diagnostics", "capi", "dask", "random"
+_HOMES = {
+    "Generator": "_generator",
+    "default_rng": "_generator",
+    "get_include": "_config",
+    "show_config": "_config",
+    "patch": "_patch",
+    "unpatch": "_patch",
+}
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         if name in _MODULES:
             return import_module(f"{__name__}.{name}")
-        packages = ("_patch",) if name in ("patch", "unpatch") else ("_base", *_SAMPLERS)
-        for package in packages if name in __all__ else ():
+        if name in _HOMES:
+            module = import_module(f"{__name__}.{_HOMES[name]}")
+            return globals().setdefault(name, getattr(module, name))
+        for package in ("_base", *_SAMPLERS) if name in __all__ else ():
             if name in (module := import_module(f"{__name__}.{package}")).__all__:
                 return globals().setdefault(name, getattr(module, name))
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -6,8 +6,11 @@ pickle stores a function by its module and qualified name, and cloudpickle a bou
 import sys
 from importlib import import_module
 from importlib.machinery import ModuleSpec
-from types import ModuleType
-from typing import Any
+
+TYPE_CHECKING = False  # `python -m stochsim run` loads this module, and `typing` is slow to import
+if TYPE_CHECKING:
+    from types import ModuleType
+    from typing import Any
 
 _REMOVED_MODULES = {
     f"stochsim.{package}{module}"
@@ -25,7 +28,7 @@ _RENAMED_CLASSES = {
 }
 
 
-def former_name(name: str) -> Any:
+def former_name(name: str) -> "Any":
     """The `__getattr__` of a module that has been removed, or that a class has left."""
     if name.endswith("Methods"):  # each was a base class of Generator
         name = "Generator"
@@ -38,13 +41,13 @@ def former_name(name: str) -> Any:
 class RemovedModules:
     """A finder and loader for `sys.meta_path`. Last in that list, it sees only failed imports."""
 
-    def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
         return ModuleSpec(name, self) if name in _REMOVED_MODULES else None  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
-    def exec_module(self, module: ModuleType) -> None:
+    def exec_module(self, module: "ModuleType") -> None:
         vars(module)["__getattr__"] = former_name
 
 
