@@ -5,22 +5,24 @@ The usual way is to wrap the module's loader. That adds a frame to tracebacks an
 is when it imports `numpy.random`. So the module's spec is watched instead: importlib sets its
 ``_initializing`` to False when the module has run.
 
-This module imports neither NumPy nor anything else of stochsim.
+This module is loaded before each program under ``python -m stochsim run``, so it imports only
+built-in modules. Any other would take time, and hide a program's own module of that name.
 """
 
-from __future__ import annotations
-
 import sys
-import threading
-from collections.abc import Callable
-from importlib.machinery import ModuleSpec
+from _thread import RLock
 
-_lock = threading.RLock()  # never held during a callback
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from importlib.machinery import ModuleSpec
+
+_lock = RLock()  # never held during a callback
 # For each module's name, the callbacks in order, under keys that tell equal ones apart.
-_waiting: dict[str, dict[object, Callable[[], object]]] = {}
+_waiting: "dict[str, dict[object, Callable[[], object]]]" = {}
 
 
-def when_imported(name: str, callback: Callable[[], object]) -> Callable[[], None]:
+def when_imported(name: str, callback: "Callable[[], object]") -> "Callable[[], None]":
     """Call ``callback()`` once, when the module `name` has finished importing.
 
     If it already has, the call is made now. Otherwise it is made just before the ``import``
@@ -53,7 +55,7 @@ def when_imported(name: str, callback: Callable[[], object]) -> Callable[[], Non
     return cancel
 
 
-def _withdraw(name: str, key: object) -> Callable[[], object] | None:
+def _withdraw(name: str, key: object) -> "Callable[[], object] | None":
     with _lock:
         callback = _waiting.get(name, {}).pop(key, None)
         if not _waiting.get(name):
@@ -63,7 +65,7 @@ def _withdraw(name: str, key: object) -> Callable[[], object] | None:
         return callback
 
 
-def _finish(spec: ModuleSpec) -> None:
+def _finish(spec: "ModuleSpec") -> None:
     """Make the calls, and then end the import, so that other threads wait for them too."""
     module = sys.modules.get(spec.name)  # importlib has removed one that failed
     parent, _, child = spec.name.rpartition(".")
@@ -83,29 +85,29 @@ def _finish(spec: ModuleSpec) -> None:
             raise
 
 
-def _end_import(spec: ModuleSpec) -> None:
+def _end_import(spec: "ModuleSpec") -> None:
     vars(spec)["_initializing"] = False
     _unwatch(spec)
 
 
-def _on_assignment(spec: ModuleSpec, attribute: str, value: object) -> None:
+def _on_assignment(spec: "ModuleSpec", attribute: str, value: object) -> None:
     if attribute == "_initializing" and not value:
         _finish(spec)
     else:
         object.__setattr__(spec, attribute, value)
 
 
-def _is_watched(spec: ModuleSpec) -> bool:
+def _is_watched(spec: "ModuleSpec") -> bool:
     return vars(type(spec)).get("__setattr__") is _on_assignment
 
 
-def _watch(spec: ModuleSpec) -> None:
+def _watch(spec: "ModuleSpec") -> None:
     if not _is_watched(spec):
         kind = type(spec)
         spec.__class__ = type(kind.__name__, (kind,), {"__setattr__": _on_assignment})
 
 
-def _unwatch(spec: ModuleSpec) -> None:
+def _unwatch(spec: "ModuleSpec") -> None:
     if _is_watched(spec):
         spec.__class__ = type(spec).__bases__[0]
 
@@ -113,7 +115,9 @@ def _unwatch(spec: ModuleSpec) -> None:
 class _WatchingFinder:
     """First in `sys.meta_path` while a callback waits. It returns what the others find."""
 
-    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+    def find_spec(
+        self, name: str, path: object = None, target: object = None
+    ) -> "ModuleSpec | None":
         if name not in _waiting:
             return None
         finders: list[object] = list(sys.meta_path)
