@@ -17,7 +17,7 @@ def launch(mode: str, options: list[str], program: list[str]) -> None:
     """
     options = split_options(sys.orig_argv[1:])[0] + options
     if _WITHOUT_SITECUSTOMIZE.intersection(options):
-        options.append(f"-W{startup.WARNING_OPTION}")
+        program = [os.path.join(os.path.dirname(__file__), "isolated.py"), *program]
     arguments = [*as_arguments(options), *program]
     os.environ[startup.MODE_VARIABLE] = mode
     os.environ[startup.FIRST_PROCESS_VARIABLE] = "1"

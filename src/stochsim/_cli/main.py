@@ -1,5 +1,6 @@
 """The commands, and their help."""
 
+import os
 import sys
 
 from stochsim._cli import startup
@@ -10,7 +11,7 @@ from stochsim._version import __version__
 USAGE = """\
 usage: python -m stochsim
        python -m stochsim run [--new-values] (script.py | -m module) [args]
-       python -m stochsim profile (script.py | -m module) [args]"""
+       python -m stochsim profile [--json FILE] (script.py | -m module) [args]"""
 
 HELP = f"""\
 {USAGE}
@@ -24,6 +25,7 @@ commands:
 options:
   --new-values  draw with stochsim's own kernels, which are faster still; the distributions
                 stay the same, but the values for a seed change
+  --json FILE   also write the profile's figures to FILE, as JSON
   --version     print stochsim's version
   -h, --help    print this help
 
@@ -55,17 +57,32 @@ def _obey(arguments: list[str]) -> None:
 
 
 def _start_program(command: str, arguments: list[str]) -> None:
-    options, program = split_options(arguments)
+    options, program = split_options(arguments, "--json")
     if "-h" in options or "--help" in options:
         print(HELP)
         return
-    mode = startup.PROFILE
-    if command == "run":
-        mode = startup.NEW_VALUES if "--new-values" in options else startup.SAME_VALUES
-        options = [option for option in options if option != "--new-values"]
+    mode = startup.SAME_VALUES if command == "run" else startup.PROFILE
+    json_path = None
     for option in options:
-        if not is_interpreter_option(option):
+        if command == "run" and option == "--new-values":
+            mode = startup.NEW_VALUES
+        elif command == "profile" and option.startswith("--json="):
+            json_path = option.removeprefix("--json=")
+        elif not is_interpreter_option(option):
             raise UsageError(f"{command} has no option {option}")
     if not program:
         raise UsageError(f"{command} needs a program: a script, or -m and a module")
-    launch(mode, options, program)
+    if json_path is not None:
+        _check_writable(json_path)
+        os.environ[startup.JSON_VARIABLE] = json_path
+    launch(mode, [each for each in options if is_interpreter_option(each)], program)
+
+
+def _check_writable(json_path: str) -> None:
+    """Find out now, and not after a long program has finished."""
+    try:
+        open(json_path, "ab").close()
+    except OSError as error:
+        raise UsageError(
+            f"--json must name a file that can be written, got {json_path!r}: {error.strerror}"
+        ) from None

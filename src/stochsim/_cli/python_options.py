@@ -6,15 +6,17 @@ argparse has another grammar, and takes longer to import than all the rest of `r
 _SWITCHES = "bBdEiIOPqRsStuvx"
 _WITH_VALUE = "WX"
 _PROGRAMS = "cm"
-_LONG_WITH_VALUE = "--check-hash-based-pycs"
+_LONG_OPTION = "--check-hash-based-pycs"
 
 
 class UsageError(Exception):
     """The command line is wrong."""
 
 
-def split_options(arguments: list[str]) -> tuple[list[str], list[str]]:
+def split_options(arguments: list[str], *with_value: str) -> tuple[list[str], list[str]]:
     """The options before the program, one a string, and the program with its arguments.
+
+    `with_value` names long options that take a value, beside Python's own.
 
     Examples
     --------
@@ -32,7 +34,8 @@ def split_options(arguments: list[str]) -> tuple[list[str], list[str]]:
     while rest and rest[0].startswith("-") and rest[0] not in ("-", "--"):
         word = rest.pop(0)
         if word.startswith("--"):
-            options.append(f"{word}={value_of(word)}" if word == _LONG_WITH_VALUE else word)
+            takes_value = word in (_LONG_OPTION, *with_value)
+            options.append(f"{word}={value_of(word)}" if takes_value else word)
             continue
         for end, letter in enumerate(word[1:], 2):
             option = f"-{letter}"
@@ -47,7 +50,7 @@ def split_options(arguments: list[str]) -> tuple[list[str], list[str]]:
 
 def is_interpreter_option(option: str) -> bool:
     """Whether Python would take this result of `split_options`, and still run the program."""
-    return option[1] in _SWITCHES + _WITH_VALUE or option.startswith(f"{_LONG_WITH_VALUE}=")
+    return option[1] in _SWITCHES + _WITH_VALUE or option.startswith(f"{_LONG_OPTION}=")
 
 
 def as_arguments(options: list[str]) -> list[str]:

@@ -7,28 +7,22 @@ from stochsim._utils.import_hooks import when_imported
 
 MODE_VARIABLE = "STOCHSIM_RUN"
 SAME_VALUES, NEW_VALUES, PROFILE = "same-values", "new-values", "profile"
-# Set for the program's own process, which removes it.
+# Set for the program's own process, which removes them.
 FIRST_PROCESS_VARIABLE = "STOCHSIM_RUN_FIRST"
+JSON_VARIABLE = "STOCHSIM_RUN_JSON"
 
 PACKAGE = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
 FOLDER = os.path.join(PACKAGE, "_cli", "site_folder")
-WARNING_OPTION = "ignore::stochsim._cli.isolated_startup.NeverIssued"
-
-_started = False
 
 
 def start() -> None:
-    """Arrange for the patch, or start the profiler. Only the first call does anything."""
-    global _started
-    if _started:
-        return
-    _started = True
+    """Arrange for the patch, or start the profiler."""
     mode = os.environ.get(MODE_VARIABLE)
     is_first = os.environ.pop(FIRST_PROCESS_VARIABLE, None) is not None
     if mode == PROFILE and is_first:
         from stochsim._cli import profile
 
-        profile.start()
+        profile.start(os.environ.pop(JSON_VARIABLE, None))
     elif mode in (SAME_VALUES, NEW_VALUES):
         when_imported("numpy.random", lambda: _patch(mode == SAME_VALUES, is_first))
 
@@ -39,22 +33,20 @@ def start() -> None:
 
 
 def _import_numpy_random() -> None:
-    if _name_is_ours():
+    if _is_ours(getattr(sys.modules["stochsim"], "__file__", None)):
         __import__("numpy.random")
 
 
-def _name_is_ours() -> bool:
-    """Whether ``import stochsim`` gives this package."""
-    from importlib.util import find_spec
-
-    spec = find_spec("stochsim")
-    return spec is not None and os.path.dirname(os.path.abspath(spec.origin or "")) == PACKAGE
+def _is_ours(module_file: str | None) -> bool:
+    return module_file is not None and os.path.dirname(os.path.abspath(module_file)) == PACKAGE
 
 
 def _patch(same_values: bool, is_first: bool) -> None:
     """A failure must not stop the program. A child may be a Python that cannot load this build."""
     try:
-        if not _name_is_ours():
+        from importlib.util import find_spec
+
+        if not _is_ours(getattr(find_spec("stochsim"), "origin", None)):
             raise ImportError(f"the program's `import stochsim` does not lead to {PACKAGE}")
         from stochsim._patch import patch
 
