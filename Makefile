@@ -17,7 +17,7 @@ export TRANSLATIONS := $(CURDIR)/build/translations
 BUILD := --quiet --no-build-isolation --no-deps -Csetup-args=-Dtranslations="$(TRANSLATIONS)"
 
 .PHONY: install demo test validate sanitize cross bench bench-docs mkl gallery docs lint stubs
-.PHONY: bench-pages format dist test-dist clean
+.PHONY: third-party bench-pages format dist test-dist clean
 .DELETE_ON_ERROR:
 
 install: $(INSTALLED)
@@ -43,6 +43,10 @@ sanitize: $(VENV)/.build $(VENV)/.test
 		UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 \
 		PYTHONMALLOC=malloc PYTHONPATH="$(CURDIR)/build/sanitize/site" \
 		$(PYTEST) $(IN_PARALLEL) --capture=sys -m "not long and not uninstrumented" $(ARGS)
+
+# Other libraries' tests, with and without `python -m stochsim run`.
+third-party: $(INSTALLED) $(VENV)/.third-party
+	"$(BIN)/python" tools/third_party_tests.py $(ARGS)
 
 cross: $(VENV)/.build
 	tools/cross.sh
@@ -99,7 +103,7 @@ $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) install --quiet "pip>=25.1"
 
-$(addprefix $(VENV)/.,build test bench mkl lint docs dist): $(VENV)/.%: $(VENV)/pyvenv.cfg pyproject.toml
+$(addprefix $(VENV)/.,build test bench mkl lint docs dist third-party): $(VENV)/.%: $(VENV)/pyvenv.cfg pyproject.toml
 	$(PIP) install --quiet --group $*
 	@touch $@
 
