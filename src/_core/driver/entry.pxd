@@ -11,7 +11,7 @@ from libc.stdint cimport int64_t
 from stochsim._core.bitgen.buffer cimport Words, pad
 from stochsim._core.driver.draw cimport draw
 from stochsim._core.driver.job cimport run_kernel
-from stochsim._core.driver.lock cimport call
+from stochsim._core.driver.lock cimport acquire, release
 from stochsim._core.driver.operand cimport Value
 from stochsim._core.driver.spec cimport DistributionSpec, accepts, wants_doubles
 from stochsim._core.driver.stream cimport Stream, stream_in
@@ -28,9 +28,9 @@ cdef inline object _single(Stream stream, DistributionSpec spec, const Value* va
         block.parameters[k] = constant(&values[k])
     if wants_doubles(spec, &stream.source) or not accepts(spec, &block):
         return None
-    call(stream.acquire)
+    acquire(stream.lock)
     words[0] = stream.source.bitgen.next_uint64(stream.source.bitgen.state)
-    call(stream.release)
+    release(stream.lock)
     pad(words, 1)
     block.words = words
     block.table = NULL

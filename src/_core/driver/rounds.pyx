@@ -9,7 +9,7 @@ from cpython.exc cimport PyErr_CheckSignals
 
 from stochsim._core.bitgen.reader cimport WordReader, can_skip, close_reader, open_reader
 from stochsim._core.driver.job cimport STUCK, TOO_LARGE, fill
-from stochsim._core.driver.lock cimport call
+from stochsim._core.driver.lock cimport acquire, release
 from stochsim._core.driver.threads cimport fill_in_parallel
 
 
@@ -29,7 +29,7 @@ cdef inline int run_round(
     cdef Py_ssize_t work = (stop - start) * job.weight
     cdef int threads = 1 if job.serial else min(stream.threads, work // MIN_PER_THREAD)
     cdef Py_ssize_t used
-    call(stream.acquire)
+    acquire(stream.lock)
     try:
         open_reader(&reader, &stream.source, stop - start, job.wants_doubles)
         if threads > 1 and (can_skip(&reader) or not job.discards):
@@ -43,7 +43,7 @@ cdef inline int run_round(
                 used = fill(job, &reader, start, stop)
         close_reader(&reader)
     finally:
-        call(stream.release)
+        release(stream.lock)
     if used == TOO_LARGE:
         raise OverflowError(
             f"dtype must hold every variate, got one whose greatest value is"

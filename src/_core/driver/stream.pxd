@@ -10,8 +10,7 @@ cdef class Stream:
     cdef readonly object workers
     cdef readonly int threads
     cdef Source source
-    cdef object acquire
-    cdef object release
+    cdef object lock
 
 
 # The Generator class, and the offset of its `_stream` slot.

@@ -59,5 +59,4 @@ cdef class Stream:
             self.threads = min(self.workers, 4 * usable_cores())
         connect(&self.source, bit_generator)
         self.bit_generator = bit_generator  # the capsule does not own it
-        self.acquire = bit_generator.lock.acquire
-        self.release = bit_generator.lock.release
+        self.lock = bit_generator.lock
