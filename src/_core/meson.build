@@ -28,7 +28,7 @@ found = run_command(
 # For each source, the modules that are built from it: their names and extra C arguments.
 sources = {}
 foreach path : ['shared'] + derived_modules + found
-  if path.startswith('registry/') or path == 'bitgen/lanes'
+  if path.startswith('registry/') or path.endswith('lanes')
     builds = {}
     foreach level, args : levels
       builds += {f'levels/@level@_' + fs.name(path): args}

@@ -6,19 +6,27 @@ import itertools
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from support.sources import assert_same_state, each_kind, each_seekable, generator, numpy_words
+from support.sources import (
+    SEEKABLE,
+    assert_same_state,
+    each_kind,
+    each_seekable,
+    generator,
+    numpy_words,
+)
 
 import stochsim
-from stochsim._core.bitgen import pcg_reader, reader
+from stochsim._core.bitgen import mt_reader, pcg_reader, reader
 
 EDGES = [0, 1, 2**24 - 1, 2**52, 2**64 - 1, 2**64, 2**76 - 1, 2**127, 2**128 - 1]
+each_with_lanes = pytest.mark.parametrize("kind", [*SEEKABLE, np.random.MT19937])
 
 
 def words(rng, n):
     return rng.integers(2**64, size=n, dtype=np.uint64)
 
 
-@each_seekable
+@each_with_lanes
 def test_the_lanes_are_in_use(kind):
     assert kind in reader.FAST_CLASSES
 
@@ -26,9 +34,10 @@ def test_the_lanes_are_in_use(kind):
 def test_a_state_kept_in_another_form_is_not_found():
     opaque = type("Opaque", (), {"__init__": lambda *_: None, "state": {}})
     assert pcg_reader.find_state(opaque) is None
+    assert not mt_reader.has_known_state(np.random.SFC64(0))
 
 
-@each_seekable
+@each_with_lanes
 def test_without_the_state_the_words_are_the_same(kind, monkeypatch):
     expected = generator(kind).standard_normal(1000), generator(kind).random(1000)
     monkeypatch.setattr(reader, "FAST_CLASSES", set())
@@ -42,6 +51,17 @@ def test_every_length_up_to_three_blocks(kind, level):
     for n in range(770):
         assert_array_equal(words(ours, n), numpy_words(theirs.bit_generator, n))
     assert_same_state(ours, theirs)
+
+
+@pytest.mark.parametrize("position", [0, 1, 311, 617, 623, 624])
+def test_mt19937_from_any_position(position, level):
+    ours, theirs = generator(np.random.MT19937), np.random.Generator(np.random.MT19937(2026))
+    for each in (ours.bit_generator, theirs.bit_generator):
+        each.state = each.state | {"state": each.state["state"] | {"pos": position}}
+    for n in [*range(40), 312, 1000]:
+        assert_array_equal(ours.random(n), theirs.random(n))
+        assert_array_equal(words(ours, n), words(theirs, n))
+        assert_same_state(ours, theirs)
 
 
 @each_seekable

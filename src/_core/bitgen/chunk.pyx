@@ -122,5 +122,7 @@ cdef class ChunkWords:
         return self.runs.used
 
 
-cdef FastReader FAST = FastReader(matches, read, NULL, NULL, NULL, min_words=0, plain_doubles=True)
+cdef FastReader FAST = FastReader(
+    matches, read, NULL, NULL, NULL, min_words=0, plain_doubles=True, read_doubles=NULL
+)
 add_fast_reader(ChunkWords, &FAST)

@@ -56,6 +56,10 @@ cdef bint matches(const FastReader* fast, const bitgen_t* bitgen) noexcept nogil
     )
 
 
+cdef bint is_pcg(const Source* source) noexcept nogil:
+    return source.fast != NULL and source.fast.matches == matches
+
+
 cdef inline uint64_t* half(const WordReader* reader, int k) noexcept nogil:
     return <uint64_t*>(<char*>reader.bitgen + (<const PcgReader*>reader.fast).halves[k])
 
@@ -120,7 +124,9 @@ cdef bint add_reader(type kind, Variant variant) except -1:
     cdef Py_ssize_t offset = <char*>bitgen - <char*>slots_of(probe)
     if slots is None or not 0 < offset < kind.__basicsize__:
         return False
-    own.fast = FastReader(matches, read, load, store, skip, min_words=8, plain_doubles=True)
+    own.fast = FastReader(
+        matches, read, load, store, skip, min_words=8, plain_doubles=True, read_doubles=NULL
+    )
     own.variant, own.state = variant, <char*>bitgen.state - <char*>bitgen
     own.next_uint64, own.next_double = <void*>bitgen.next_uint64, <void*>bitgen.next_double
     for j in range(4):

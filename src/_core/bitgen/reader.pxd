@@ -34,6 +34,10 @@ cdef struct FastReader:
     void (*skip)(WordReader* reader, uint64_t n) noexcept nogil
     Py_ssize_t min_words  # for fewer, calls of the C API are quicker
     bint plain_doubles  # whether `next_double` is the top 53 bits of the next word
+    # Like `read`, for the bits of `next_double`'s values. It works in place, and may be NULL.
+    void (*read_doubles)(
+        WordReader* reader, uint64_t* words, Py_ssize_t n, const void* soon
+    ) noexcept nogil
 
 
 cdef int add_fast_reader(type kind, const FastReader* fast) except -1
@@ -80,10 +84,10 @@ cdef inline void open_reader(
 ) noexcept nogil:
     """Prepare to read about n words or, with `doubles`, the bits of n values of `next_double`."""
     reader.bitgen, reader.fast = source.bitgen, NULL
-    if doubles:
-        reader.read = _call_next_double
-    elif source.fast == NULL or n < source.fast.min_words:
-        reader.read = _call_next_uint64
+    if source.fast == NULL or n < source.fast.min_words:
+        reader.read = _call_next_double if doubles else _call_next_uint64
+    elif doubles:
+        reader.read = source.fast.read_doubles if source.fast.read_doubles else _call_next_double
     else:
         reader.fast, reader.read = source.fast, source.fast.read
         if can_skip(reader):

@@ -6,7 +6,7 @@ from importlib import import_module
 
 
 # Each calls `add_fast_reader` on import, and defines ``use(level, extensions)`` and ``status()``.
-cdef tuple MODULES = ("pcg_reader",)
+cdef tuple MODULES = ("pcg_reader", "mt_reader")
 
 cdef enum:
     MAX_READERS = 16
