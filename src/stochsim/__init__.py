@@ -24,6 +24,7 @@ if TYPE_CHECKING or not (
 
 if TYPE_CHECKING:
     from stochsim import capi as capi
+    from stochsim import compat as compat
     from stochsim import covariance, diagnostics
     from stochsim import dask as dask
     from stochsim import random as random
@@ -92,8 +93,8 @@ __all__ = [
 
 # Everything but the Generator loads on first use. These packages are searched lowest layer first.
 _SAMPLERS = "univariate", "multivariate", "combinatorial", "patterns", "processes"
-# The last three are not in `__all__`, where they would hide other modules.
-_MODULES = *_SAMPLERS, "covariance", "diagnostics", "capi", "dask", "random"
+# The last four are not in `__all__`, where they could hide other modules.
+_MODULES = *_SAMPLERS, "covariance", "diagnostics", "compat", "capi", "dask", "random"
 _HOMES = {
     "Generator": "_generator",
     "default_rng": "_generator",

@@ -23,7 +23,7 @@ def get_include() -> str:
 
 
 def show_config() -> None:
-    """Print the versions in use and the CPU level.
+    """Print the versions in use, the CPU level, and which fast paths of `compat` are on.
 
     The level is the best that the CPU and the operating system support. Set the
     environment variable ``STOCHSIM_SIMD`` to ``baseline``, ``avx2`` or ``avx512``
@@ -35,7 +35,11 @@ def show_config() -> None:
     stochsim ...
     CPU level ...
     """
-    from importlib import metadata  # slow to import, and needed only here
+    # These are slow to import, and needed only here.
+    import textwrap
+    from importlib import metadata
+
+    from stochsim import _fast_paths
 
     try:
         scipy_version = metadata.version("scipy")
@@ -50,5 +54,5 @@ def show_config() -> None:
     }
     for module in fast_reader_modules():
         rows |= module.status()
-    for name, value in rows.items():
-        print(f"{name:<13}{value}")
+    for name, value in (rows | _fast_paths.status()).items():
+        print(textwrap.fill(value, 100, initial_indent=f"{name:<15}", subsequent_indent=" " * 15))

@@ -17,7 +17,7 @@ cdef dict VECTOR_LEVELS = {"x86_64": ("avx2", "avx512")}
 # normal in a few hundred: even that much AVX-512 slows a Skylake's whole loop by a quarter.
 cdef dict SINGLE_DRAW_LEVELS = {"avx512": "avx2"}
 # The sections of registry/kernels.toml.
-cdef tuple REGISTRIES = ("basic", "continuous", "discrete", "univariate", "multivariate")
+cdef tuple REGISTRIES = ("basic", "continuous", "discrete", "univariate", "multivariate", "compat")
 
 cdef tuple own_levels = VECTOR_LEVELS.get(ARCHITECTURE.decode(), ())
 LEVELS = sum(VECTOR_LEVELS.values(), ("baseline",))

@@ -1,0 +1,14 @@
+cimport cython
+
+from stochsim._core.compat.view cimport View
+
+
+# Makes between 0 and n <= BLOCK variates from a generator with a fast reader, and returns how many.
+# It writes nothing past out[n - 1].
+ctypedef Py_ssize_t (*Maker)(const void* table, View* rng, double* out, Py_ssize_t n) noexcept nogil
+
+
+@cython.final
+cdef class Standard:
+    cdef Maker make  # NULL if this NumPy's sampler is not of the expected form
+    cdef const void* table

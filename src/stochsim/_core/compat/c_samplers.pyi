@@ -1,0 +1,6 @@
+from typing import final
+
+@final
+class Sampler: ...
+
+GENERATOR_SAMPLERS: dict[str, Sampler]

@@ -1,0 +1,26 @@
+from collections.abc import Callable
+from typing import Self, final
+
+from stochsim._core.compat.shortcut import Attempt
+from stochsim._core.compat.view import Layout
+
+REQUIRED: object
+
+@final
+class Proof:
+    subject: object
+    def __new__(cls, check: Callable[[Proof], bool]) -> Self: ...
+    def passes(self) -> bool: ...
+
+class FastPath(Attempt):
+    proof: Proof
+    def __init__(
+        self,
+        layout: Layout,
+        signature: dict[str, object],
+        *,
+        composite: bool = False,
+        takes_dimensions: bool = False,
+    ) -> None: ...
+    @property
+    def signature(self) -> dict[str, object] | None: ...

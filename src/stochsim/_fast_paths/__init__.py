@@ -1,0 +1,14 @@
+"""Faster ways to the results of NumPy's own methods, for `stochsim.compat` and `patch`.
+
+They keep no state in a generator, and so work on any instance of NumPy's two classes.
+"""
+
+from stochsim._fast_paths import distributions
+from stochsim._fast_paths.registry import GENERATOR, LEGACY, status
+
+distributions.add_all()
+
+GENERATOR_METHODS, LEGACY_METHODS = GENERATOR.shortcuts, LEGACY.shortcuts
+ORIGINALS = {target.cls: target.originals for target in (GENERATOR, LEGACY)}
+
+__all__ = ["GENERATOR", "GENERATOR_METHODS", "LEGACY", "LEGACY_METHODS", "ORIGINALS", "status"]

@@ -1,0 +1,61 @@
+"""NumPy's two classes, each with its own methods and the fast paths that have been added to it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from numpy.random._generator import Generator
+from numpy.random.mtrand import RandomState
+
+from stochsim._core.compat.fast_path import FastPath, Proof
+from stochsim._core.compat.shortcut import Shortcut
+from stochsim._core.compat.view import Layout
+from stochsim._fast_paths.proofs import Call, agrees
+
+
+class Target:
+    """One of NumPy's classes. It must be unpatched when this is made."""
+
+    def __init__(self, cls: type) -> None:
+        self.cls = cls
+        self.layout = Layout(cls)
+        self.originals: dict[str, Any] = {
+            name: method
+            for name, method in vars(cls).items()
+            if name[0] != "_" and callable(method)
+        }
+        # NumPy's methods call one another, and here they find the originals whatever is patched.
+        self.plain = type(cls.__name__, (cls,), {"__slots__": (), **self.originals})
+        self.shortcuts: dict[str, Shortcut] = {}
+        self.proofs: dict[str, Proof] = {}
+
+    def add(self, name: str, path: FastPath, trials: Callable[[], Iterable[Call]]) -> None:
+        """Put `path` before the method `name`, if it gives NumPy's results for `trials()`."""
+        path.proof = self.new_proof(name, name, path, trials)
+        self.shortcuts[name] = Shortcut(self.originals[name], path)
+
+    def new_proof(
+        self, label: str, name: str, path: FastPath, trials: Callable[[], Iterable[Call]]
+    ) -> Proof:
+        """A proof that has yet to run. `label` names it in `show_config`."""
+        self.proofs[label] = Proof(
+            lambda proof: agrees(proof, path, self.cls, self.plain, name, list(trials()))
+        )
+        return self.proofs[label]
+
+
+GENERATOR, LEGACY = Target(Generator), Target(RandomState)
+
+
+def status() -> dict[str, str]:
+    """Rows for `show_config`. This runs every proof."""
+    rows = {}
+    for target in GENERATOR, LEGACY:
+        on = [label for label, proof in target.proofs.items() if proof.passes()]
+        off = [label for label in target.proofs if label not in on]
+        row = f"same-value fast paths on: {', '.join(sorted(on)) or 'none'}"
+        if off:
+            row += f"; off, as they differ from this NumPy: {', '.join(sorted(off))}"
+        rows[target.cls.__name__] = row
+    return rows
