@@ -15,19 +15,24 @@ from stochsim._core.compat.rvs_affine cimport (
     FLOATS, INTEGERS, OUTCOMES, Result, affine, affine_scalar,
 )
 from stochsim._core.compat.rvs_parameters cimport (
-    Dimensions, Domain, Number, allows, allows_all, broadcast_shape, broadcast_to, broadcasts_to,
-    is_int64, new_float64, read_array, read_number, read_size,
+    Domain, Number, allows, allows_all, broadcast_shape, broadcast_to, is_int64, new_float64,
+    read_array, read_lengths, read_number,
 )
+from stochsim._core.compat.shortcut cimport Attempt
+from stochsim._core.driver.shape cimport Shape, as_tuple, fits
 
 import numpy as np
+
+from stochsim._core.compat.shortcut import Shortcut
 
 cnp.import_array()
 
 
 cdef extern from "Python.h":
     PyObject* class_attribute "_PyType_Lookup"(PyTypeObject*, object name)
-    object call "PyObject_Vectorcall"(object, PyObject** args, size_t count, PyObject* names)
+    object PyObject_Vectorcall(object, PyObject** args, size_t count, PyObject* names)
     object attributes_of "PyObject_GenericGetDict"(object, void*)
+    PyObject** items_of "PySequence_Fast_ITEMS"(tuple items)
     bint PyMethod_Check(PyObject*)
     PyObject* PyMethod_GET_FUNCTION(PyObject*)
     bint PyFunction_Check(PyObject*)
@@ -46,6 +51,15 @@ cdef object UNIT_SCALE = np.array(1)
 
 cdef inline PyObject* method_of(object kind, object name) noexcept:
     return class_attribute(<PyTypeObject*>kind, name)
+
+
+cdef inline bint is_one_of(object item, tuple items) noexcept:
+    """By identity, which is much quicker to refute than equality."""
+    cdef Py_ssize_t k
+    for k in range(len(items)):
+        if items_of(items)[k] == <PyObject*>item:
+            return True
+    return False
 
 
 cdef inline bint is_seed(object source) noexcept:
@@ -118,29 +132,34 @@ cdef class Family:
             return False
         return not PyDict_Contains(attributes, "rvs") and dist.shapes == self.shape_names
 
-    cdef bint bind(
-        self, list given, Py_ssize_t first, Py_ssize_t stop, tuple args, dict keywords
+    cdef bint bind_keyword(
+        self, list given, Py_ssize_t first, Py_ssize_t stop, name, value
     ) except -1:
-        """Put arguments into given[first:stop], if Python would accept them."""
-        cdef Py_ssize_t k, first_keyword = first + len(args)
-        cdef PyObject* position
-        if first_keyword > stop:
+        """Put the value in its place, if that is within given[first:stop]."""
+        cdef PyObject* position = PyDict_GetItemWithError(self.positions, name)
+        if not (position and first <= <Py_ssize_t><object>position < stop):
             return False
-        for k in range(len(args)):
-            given[first + k] = args[k]
-        for name, value in keywords.items():
-            position = PyDict_GetItemWithError(self.positions, name)
-            if not position:
+        given[<Py_ssize_t><object>position] = value
+        return True
+
+    cdef bint bind(
+        self, list given, Py_ssize_t first, PyObject** arguments, Py_ssize_t n, PyObject* keywords
+    ) except -1:
+        """Put the arguments of a vectorcall into given[first:], if Python would accept them."""
+        cdef Py_ssize_t k
+        if first + n > len(given):
+            return False
+        for k in range(n):
+            given[first + k] = <object>arguments[k]
+        for k in range(len(<tuple>keywords) if keywords else 0):
+            name, value = (<tuple>keywords)[k], <object>arguments[n + k]
+            if not self.bind_keyword(given, first + n, len(given), name, value):
                 return False
-            k = <object>position
-            if not first_keyword <= k < stop:
-                return False
-            given[k] = value
         return True
 
     cdef object generator(self, source):
         """The generator for a seed or for `numpy.random`, or None. Seeding is slow: do it last."""
-        if isinstance(source, GENERATORS):
+        if not is_seed(source):
             return source
         try:
             return self.check_random_state(source)
@@ -151,10 +170,10 @@ cdef class Family:
         cdef Number[MOST_SHAPES + 2] numbers
         cdef Py_ssize_t k
         size, source = given[self.n_parameters], given[self.n_parameters + 1]
-        cdef bint may_be_seed = source is not None
+        cdef bint is_given = source is not None
         if source is None:
             source = dist._random_state
-        if not (type(source) in self.plain_generators or (may_be_seed and is_seed(source))):
+        if not (is_one_of(type(source), self.plain_generators) or (is_given and is_seed(source))):
             # A subclass may be a user's, whose methods must get SciPy's very arguments.
             if isinstance(source, GENERATORS):
                 return self.rvs_by_arrays(dist, given, size, source)
@@ -194,7 +213,7 @@ cdef class Family:
 
     cdef object rvs_by_arrays(self, dist, list given, given_size, source):
         """Call the class's `_rvs` with the arguments that SciPy's wrapper would give it."""
-        cdef Dimensions shape, size
+        cdef Shape shape, size
         cdef Py_ssize_t k
         cdef bint has_axes = False
         cdef list arrays = given[:self.n_parameters]
@@ -208,14 +227,15 @@ cdef class Family:
             arrays.append(UNIT_SCALE)
         if not broadcast_shape(arrays, &shape):
             return NotImplemented
-        if given_size is None:
-            size = shape
-        elif not (read_size(given_size, &size) and broadcasts_to(&shape, &size)):
-            return NotImplemented
-
         cdef list parameters = arrays
         if has_axes:
             parameters = [broadcast_to(array, &shape) for array in arrays]
+        if given_size is None:
+            size = shape
+        elif not (read_lengths(given_size, &size) and fits(&size, parameters[0])):
+            return NotImplemented
+
+        # The arithmetic is quicker on a scalar than on a view that repeats it.
         loc, scale = arrays[self.n_shapes], arrays[self.n_shapes + 1]
         if (<cnp.ndarray>loc).ndim:
             loc = parameters[self.n_shapes]
@@ -230,7 +250,7 @@ cdef class Family:
         if rng is None:
             return NotImplemented
 
-        lengths = tuple([size.lengths[k] for k in range(size.ndim)])
+        lengths = as_tuple(&size)
         drawn = self.call_draw(self.draw, dist, shapes, lengths, rng)
         values = affine(drawn, loc, scale, &size, self.result)
         if values is not None:
@@ -247,12 +267,11 @@ cdef class Family:
         for k in range(n):
             args[1 + k] = <PyObject*>shapes[k]
         args[n + 1], args[n + 2] = <PyObject*>size, <PyObject*>rng
-        return call(draw, args, n + 1, <PyObject*>DRAW_KEYWORDS)
+        return PyObject_Vectorcall(draw, args, n + 1, <PyObject*>DRAW_KEYWORDS)
 
 
-@cython.final
-cdef class Attempts:
-    """The attempts for the `rvs` of `rv_generic`, `rv_discrete` and `rv_frozen`.
+cdef class RvsAttempt(Attempt):
+    """What the attempts for frozen and unfrozen distributions share.
 
     Parameters
     ----------
@@ -261,72 +280,88 @@ cdef class Attempts:
     families : dict
         A `Family` for each class that has a fast path. A function in its place is called with no
         arguments on the class's first use, and must replace or remove itself.
-
-    Attributes
-    ----------
-    own_methods : tuple
-        The unfrozen `rvs` methods that may be skipped: SciPy's, and the Shortcuts in their place.
     """
 
     cdef:
         object generic_class
-        tuple frozen_classes
+        tuple originals
         dict families
-        public tuple own_methods
 
-    def __init__(self, wrapper, dict families):
-        self.generic_class, self.frozen_classes = wrapper.generic, wrapper.frozen
-        self.families, self.own_methods = families, ()
+    def __init__(self, wrapper, dict families not None):
+        self.generic_class, self.originals = wrapper.generic, tuple(wrapper.originals.values())
+        self.families = families
 
     cdef Family family_of(self, dist):
+        """Its fast path, or None."""
         found = self.families.get(type(dist))
         if found is not None and type(found) is not Family:
             found()
             found = self.families.get(type(dist))
-        return found if found is not None and (<Family?>found).is_unchanged(dist) else None
+        if type(found) is not Family or not (<Family>found).is_unchanged(dist):
+            return None
+        # The `rvs` of a discrete distribution calls that of its base class.
+        if (<Family>found).result != FLOATS and not self.has_scipys_rvs(self.generic_class):
+            return None
+        return <Family>found
 
-    cdef bint has_own_rvs(self, kind) except -1:
+    cdef bint has_scipys_rvs(self, kind) except -1:
         cdef PyObject* found = method_of(kind, "rvs")
-        for method in self.own_methods:
-            if found == <PyObject*>method:
-                return True
-        return False
+        if not found:
+            return False
+        method = <object>found
+        return is_one_of(method.original if type(method) is Shortcut else method, self.originals)
 
-    cdef object unfrozen(self, dist, tuple args, dict keywords, bint is_discrete):
-        cdef Family family = self.family_of(dist)
-        if family is None or is_discrete == (family.result == FLOATS):
+
+@cython.final
+cdef class UnfrozenAttempt(RvsAttempt):
+    """The attempt for `rv_discrete.rvs` if `is_discrete`, and otherwise for `rv_generic.rvs`."""
+
+    cdef bint is_discrete
+
+    def __init__(self, wrapper, families, bint is_discrete):
+        super().__init__(wrapper, families)
+        self.is_discrete = is_discrete
+
+    cdef object call(self, PyObject** arguments, Py_ssize_t n, PyObject* keywords):
+        cdef Family family = self.family_of(<object>arguments[0]) if n else None
+        if family is None or self.is_discrete == (family.result == FLOATS):
             return NotImplemented
         cdef list given = family.defaults[:]
         # `random_state`, the last, is keyword-only.
-        if len(args) < len(given) and family.bind(given, 0, len(given), args, keywords):
-            return family.rvs(dist, given)
+        if n - 1 < len(given) and family.bind(given, 0, arguments + 1, n - 1, keywords):
+            return family.rvs(<object>arguments[0], given)
         return NotImplemented
 
-    def continuous(self, dist, /, *args, **keywords):
-        """The attempt for `rv_generic.rvs`."""
-        return self.unfrozen(dist, args, keywords, False)
 
-    def discrete(self, dist, /, *args, **keywords):
-        """The attempt for `rv_discrete.rvs`, which would call `rv_generic.rvs`."""
-        if not self.has_own_rvs(self.generic_class):
-            return NotImplemented
-        return self.unfrozen(dist, args, keywords, True)
+@cython.final
+cdef class FrozenAttempt(RvsAttempt):
+    """The attempt for `rv_frozen.rvs`. It reads the parameters each time, as they may change."""
 
-    def frozen(self, frozen, /, *args, **keywords):
-        """The attempt for `rv_frozen.rvs`. It reads the parameters afresh, as they may change."""
-        if type(frozen) not in self.frozen_classes:
+    cdef tuple frozen_classes
+
+    def __init__(self, wrapper, families):
+        super().__init__(wrapper, families)
+        self.frozen_classes = wrapper.frozen
+
+    cdef object call(self, PyObject** arguments, Py_ssize_t n, PyObject* keywords):
+        if n == 0 or not is_one_of(type(<object>arguments[0]), self.frozen_classes):
             return NotImplemented
-        dist, shapes, named = frozen.dist, frozen.args, frozen.kwds
+        frozen = <object>arguments[0]
+        dist, args, named = frozen.dist, frozen.args, frozen.kwds
         cdef Family family = self.family_of(dist)
-        if family is None or not (PyTuple_CheckExact(shapes) and PyDict_CheckExact(named)):
+        if family is None or not self.has_scipys_rvs(family.kind):
             return NotImplemented
-        if not (self.has_own_rvs(family.kind) and self.has_own_rvs(self.generic_class)):
+        cdef Py_ssize_t stop = family.n_parameters
+        if not (PyTuple_CheckExact(args) and PyDict_CheckExact(named) and len(args) <= stop):
             return NotImplemented
         cdef list given = family.defaults[:]
-        cdef Py_ssize_t n = family.n_parameters
-        if family.bind(given, 0, n, shapes, named) and family.bind(given, n, n + 2, args, keywords):
-            return family.rvs(dist, given)
-        return NotImplemented
+        family.bind(given, 0, items_of(args), len(args), NULL)
+        for name, value in (<dict>named).items():
+            if not family.bind_keyword(given, len(args), stop, name, value):
+                return NotImplemented
+        if not family.bind(given, stop, arguments + 1, n - 1, keywords):
+            return NotImplemented
+        return family.rvs(dist, given)
 
 
 def first_at_least(cnp.ndarray bounds not None, double u):

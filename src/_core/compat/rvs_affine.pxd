@@ -12,9 +12,9 @@ from libc.math cimport fabs
 from libc.stdint cimport int64_t
 
 from stochsim._core.compat.rvs_parameters cimport (
-    Dimensions, Number, has_shape, is_float64, is_numpy_scalar, new_float64, new_int64,
-    only_number, read_integer,
+    Number, has_shape, is_float64, is_numpy_scalar, new_float64, new_int64, only_number, read_int64,
 )
+from stochsim._core.driver.shape cimport Shape
 
 
 cdef extern from "Python.h":
@@ -59,7 +59,7 @@ cdef inline object affine_scalar(object drawn, Number loc, double scale, Result 
         if result != INTEGERS and scales_quietly(PyFloat_AS_DOUBLE(drawn)):
             return new_float64(PyFloat_AS_DOUBLE(drawn) * scale + loc.value)
         return None
-    if result == FLOATS or not read_integer(drawn, &integer):
+    if result == FLOATS or not read_int64(drawn, &integer):
         return None
     if fabs(<double>integer) >= 2.0**62 or fabs(loc.value) >= 2.0**53:
         return None
@@ -105,7 +105,7 @@ cdef inline object affine_floats(cnp.ndarray drawn, cnp.ndarray loc, cnp.ndarray
 
 
 cdef inline object affine(
-    object drawn, cnp.ndarray loc, cnp.ndarray scale, const Dimensions* size, Result result
+    object drawn, cnp.ndarray loc, cnp.ndarray scale, const Shape* size, Result result
 ):
     """For `loc` and `scale` that broadcast to `size`. Arrays are changed in place."""
     cdef bint is_array = cnp.PyArray_CheckExact(drawn)

@@ -11,6 +11,8 @@ from cpython.tuple cimport PyTuple_CheckExact
 from libc.math cimport floor
 from libc.stdint cimport int64_t
 
+from stochsim._core.driver.shape cimport MAX_DIMS, Shape, widen
+
 
 cdef extern from "numpy/arrayscalars.h":
     """
@@ -36,12 +38,15 @@ cdef extern from "numpy/arrayscalars.h":
     object new_int64(int64_t)
 
 cdef extern from "numpy/arrayobject.h":
-    enum: NPY_MAXDIMS
     PyTypeObject PyArray_Type
     object new_view "PyArray_NewFromDescr"(
         PyTypeObject*, cnp.dtype dtype, int ndim, cnp.npy_intp* shape, cnp.npy_intp* strides,
         void* data, int flags, PyObject*,
     )
+
+
+cdef enum:
+    MAX_BROADCAST_DIMS = 32  # NumPy's limit
 
 
 cdef struct Domain:  # see `stochsim._scipy.fast_rvs._families.Domain`
@@ -56,12 +61,7 @@ cdef struct Number:
     bint is_integer
 
 
-cdef struct Dimensions:
-    int ndim
-    cnp.npy_intp[NPY_MAXDIMS] lengths
-
-
-cdef inline bint read_integer(object given, int64_t* value) noexcept:
+cdef inline bint read_int64(object given, int64_t* value) noexcept:
     cdef int overflow = 0
     if PyLong_CheckExact(given):
         value[0] = PyLong_AsLongLongAndOverflow(given, &overflow)
@@ -78,7 +78,7 @@ cdef inline bint read_number(object given, Number* number) noexcept:
     if PyFloat_CheckExact(given) or is_float64(given):
         number[0] = Number(PyFloat_AS_DOUBLE(given), False)
         return True
-    if read_integer(given, &integer) and -2**53 <= integer <= 2**53:
+    if read_int64(given, &integer) and -2**53 <= integer <= 2**53:
         number[0] = Number(<double>integer, True)
         return True
     return False
@@ -150,68 +150,49 @@ cdef inline bint allows_all(const Domain* domain, cnp.ndarray array) except -1:
     return outside == 0
 
 
-cdef inline bint read_size(object size, Dimensions* result) except -1:
-    """Read a length, or a tuple or a list of them."""
+cdef inline bint read_lengths(object size, Shape* shape) except -1:
+    """Only int and int64, as SciPy makes an array of them, which a uint64 may turn to floats."""
     cdef int64_t length = 0
     lengths = size if PyTuple_CheckExact(size) or PyList_CheckExact(size) else (size,)
-    result.ndim = 0
+    shape.ndim = 0
     for item in lengths:
-        if result.ndim == 32:  # the most that NumPy broadcasts
+        if shape.ndim == MAX_BROADCAST_DIMS or not read_int64(item, &length):
             return False
-        if not read_integer(item, &length) or length < 0 or length != <cnp.npy_intp>length:
+        if length < 0 or length != <cnp.npy_intp>length:
             return False
-        result.lengths[result.ndim] = length
-        result.ndim += 1
+        shape.dims[shape.ndim] = length
+        shape.ndim += 1
     return True
 
 
-cdef inline bint broadcast_shape(list arrays, Dimensions* result) except -1:
+cdef inline bint broadcast_shape(list arrays, Shape* shape) except -1:
     """Their common shape, less its leading ones, which SciPy drops."""
-    cdef cnp.ndarray array
-    cdef cnp.npy_intp* length
-    cdef int axis
-    result.ndim = 0
+    cdef int axis, ones = 0
+    shape.ndim = 0
     for array in arrays:
-        for axis in range(array.ndim):
-            if array.shape[axis] != 1:
-                result.ndim = max(result.ndim, array.ndim - axis)
-        if array.ndim > 32:
+        if not widen(shape, array) or shape.ndim > MAX_BROADCAST_DIMS:
             return False
-    for axis in range(result.ndim):
-        result.lengths[axis] = 1
-    for array in arrays:
-        for axis in range(array.ndim):
-            if array.shape[axis] != 1:
-                length = &result.lengths[result.ndim - array.ndim + axis]
-                if length[0] not in (1, array.shape[axis]):
-                    return False
-                length[0] = array.shape[axis]
-    return True
-
-
-cdef inline bint broadcasts_to(const Dimensions* shape, const Dimensions* size) noexcept:
-    cdef int axis, extra = size.ndim - shape.ndim
-    if extra < 0:
-        return False
+    while ones < shape.ndim and shape.dims[ones] == 1:
+        ones += 1
+    shape.ndim -= ones
     for axis in range(shape.ndim):
-        if shape.lengths[axis] not in (1, size.lengths[extra + axis]):
-            return False
+        shape.dims[axis] = shape.dims[ones + axis]
     return True
 
 
-cdef inline bint has_shape(cnp.ndarray array, const Dimensions* shape) noexcept:
+cdef inline bint has_shape(cnp.ndarray array, const Shape* shape) noexcept:
     cdef int axis
     if array.ndim != shape.ndim:
         return False
     for axis in range(shape.ndim):
-        if array.shape[axis] != shape.lengths[axis]:
+        if array.shape[axis] != shape.dims[axis]:
             return False
     return True
 
 
-cdef inline cnp.ndarray broadcast_to(cnp.ndarray array, Dimensions* shape):
+cdef inline cnp.ndarray broadcast_to(cnp.ndarray array, Shape* shape):
     """A read-only view with a shape from `broadcast_shape`, or the array if it has that shape."""
-    cdef cnp.npy_intp[NPY_MAXDIMS] strides
+    cdef cnp.npy_intp[<int>MAX_DIMS] strides
     cdef int axis, own
     if has_shape(array, shape):
         return array
@@ -221,7 +202,7 @@ cdef inline cnp.ndarray broadcast_to(cnp.ndarray array, Dimensions* shape):
     cdef cnp.dtype dtype = array.descr
     Py_INCREF(dtype)  # the view takes this reference
     cdef cnp.ndarray view = new_view(
-        &PyArray_Type, dtype, shape.ndim, shape.lengths, strides, array.data, 0, NULL
+        &PyArray_Type, dtype, shape.ndim, shape.dims, strides, array.data, 0, NULL
     )
     cnp.set_array_base(view, array)
     return view

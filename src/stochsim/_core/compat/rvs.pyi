@@ -1,18 +1,25 @@
 from collections.abc import Callable
-from typing import Any, final
+from typing import Any, TypeAlias, final
 
 import numpy as np
+
+from stochsim._core.compat.shortcut import Attempt
 
 @final
 class Family:
     def __init__(self, dist: Any, row: Any, wrapper: Any) -> None: ...
 
+_Families: TypeAlias = dict[type, Family | Callable[[], None]]
+
+class RvsAttempt(Attempt):
+    def __init__(self, wrapper: Any, families: _Families) -> None: ...
+
 @final
-class Attempts:
-    own_methods: tuple[object, ...]
-    def __init__(self, wrapper: Any, families: dict[type, Family | Callable[[], None]]) -> None: ...
-    def continuous(self, dist: Any, /, *args: Any, **keywords: Any) -> Any: ...
-    def discrete(self, dist: Any, /, *args: Any, **keywords: Any) -> Any: ...
-    def frozen(self, frozen: Any, /, *args: Any, **keywords: Any) -> Any: ...
+class UnfrozenAttempt(RvsAttempt):
+    def __init__(self, wrapper: Any, families: _Families, is_discrete: bool) -> None: ...
+
+@final
+class FrozenAttempt(RvsAttempt):
+    def __init__(self, wrapper: Any, families: _Families) -> None: ...
 
 def first_at_least(bounds: np.ndarray[Any, Any], u: float) -> int | None: ...

@@ -15,7 +15,7 @@ from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
-from stochsim._core.compat.rvs import Attempts, Family
+from stochsim._core.compat.rvs import Family, FrozenAttempt, UnfrozenAttempt
 from stochsim._core.compat.shortcut import Shortcut
 from stochsim._scipy.fast_rvs._families import FAMILIES, TABULATED
 from stochsim._scipy.fast_rvs._proof import proved_family
@@ -25,7 +25,7 @@ __all__ = ["replacements", "status"]
 
 
 class _FastPaths:
-    """The Shortcuts, and each class's fast path or the proof that it still awaits."""
+    """The attempts, and each class's fast path or the proof that it still awaits."""
 
     def __init__(self) -> None:
         self.wrapper = wrapper = Wrapper()
@@ -37,17 +37,11 @@ class _FastPaths:
         self.families: dict[type, Family | Callable[[], None]] = {
             kind: partial(self.prove, name) for name, kind in self.classes.items()
         }
-        attempts = Attempts(wrapper, self.families)
-        generic, discrete, frozen = wrapper.originals.items()
-        self.shortcuts = {
-            kind: Shortcut(original, attempt)
-            for (kind, original), attempt in [
-                (generic, attempts.continuous),
-                (discrete, attempts.discrete),
-                (frozen, attempts.frozen),
-            ]
+        self.attempts = {
+            wrapper.generic: UnfrozenAttempt(wrapper, self.families, is_discrete=False),
+            wrapper.discrete: UnfrozenAttempt(wrapper, self.families, is_discrete=True),
+            wrapper.frozen[0]: FrozenAttempt(wrapper, self.families),
         }
-        attempts.own_methods = (*self.shortcuts.values(), *wrapper.originals.values())
 
     def prove(self, name: str) -> None:
         # Without an entry, the proof's own calls and those of other threads are left to SciPy.
@@ -85,7 +79,10 @@ def replacements() -> list[tuple[type, str, Shortcut]]:
     The list is empty if SciPy's `rvs` methods are not as expected.
     """
     paths = _fast_paths()
-    return [(kind, "rvs", each) for kind, each in paths.shortcuts.items()] if paths else []
+    if paths is None:
+        return []
+    originals = paths.wrapper.originals
+    return [(kind, "rvs", Shortcut(originals[kind], each)) for kind, each in paths.attempts.items()]
 
 
 def status() -> dict[str, str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._core.compat.rvs import Attempts, Family
+from stochsim._core.compat.rvs import Family, UnfrozenAttempt
 from stochsim._scipy.fast_rvs._families import Row
 from stochsim._scipy.fast_rvs._wrapper import Wrapper, is_scipys
 
@@ -53,9 +53,7 @@ def _outcomes(rvs: Callable[..., Any], dist: Any, calls: list[Call]) -> list[Any
 
 def _agrees(family: Family, dist: Any, row: Row, wrapper: Wrapper) -> bool:
     is_discrete = isinstance(dist, wrapper.discrete)
-    attempts = Attempts(wrapper, {type(dist): family})
-    attempts.own_methods = (vars(wrapper.generic)["rvs"],)
-    attempt = attempts.discrete if is_discrete else attempts.continuous
+    attempt = UnfrozenAttempt(wrapper, {type(dist): family}, is_discrete)
     original = wrapper.originals[wrapper.discrete if is_discrete else wrapper.generic]
     calls = list(_calls(row, is_discrete))
     return wrapper.replay([np.float64(3)], np.array(1), np.array(2), (), False) == 7 and _outcomes(

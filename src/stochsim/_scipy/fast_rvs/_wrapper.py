@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from stochsim._core.compat.shortcut import Shortcut
 from stochsim._generator import Generator
 from stochsim._scipy.fast_rvs._families import POSITIVE, REAL
 
@@ -56,10 +57,10 @@ class Wrapper:
         self.generic: type = bases.rv_generic
         self.discrete: type = bases.rv_discrete
         self.tabulated: type = bases.rv_sample
-        self.frozen = (bases.rv_continuous_frozen, bases.rv_discrete_frozen, bases.rv_frozen)
+        self.frozen = (bases.rv_frozen, bases.rv_continuous_frozen, bases.rv_discrete_frozen)
         self.check_random_state = bases.check_random_state
         self.originals = {
-            kind: getattr(kind.rvs, "original", kind.rvs)
+            kind: kind.rvs.original if type(kind.rvs) is Shortcut else kind.rvs
             for kind in (bases.rv_generic, bases.rv_discrete, bases.rv_frozen)
         }
 
