@@ -18,6 +18,10 @@ cdef PyTypeObject* holder_type
 cdef Py_ssize_t holder_offset
 
 
+# `stream_in` for any other class, such as NumPy's own Generator and RandomState.
+cdef Stream find_stream(object generator)
+
+
 cdef inline Stream stream_in(object generator):
     """``generator._stream``. An attribute look-up would add a tenth to a single draw."""
     cdef PyObject* held
@@ -25,4 +29,4 @@ cdef inline Stream stream_in(object generator):
         held = (<PyObject**>(<char*><PyObject*>generator + holder_offset))[0]
         if held != NULL and type(<object>held) is Stream:
             return <Stream>held
-    return <Stream?>generator._stream
+    return find_stream(generator)

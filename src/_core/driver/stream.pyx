@@ -1,13 +1,17 @@
 """`Stream`: a BitGenerator, with its fast reader, lock and thread count looked up once."""
 
 cimport cython
+from cpython.object cimport PyObject_TypeCheck
 from cpython.ref cimport Py_INCREF
+from numpy.random cimport BitGenerator
 
-from stochsim._core.bitgen.reader cimport connect
+from stochsim._core.bitgen.reader cimport connect, recognise
 
 import operator
 import os
 from types import MemberDescriptorType
+
+from stochsim._core.bitgen.reader import FAST_CLASSES as _FAST_CLASSES
 
 
 cdef extern from "structmember.h":
@@ -15,6 +19,10 @@ cdef extern from "structmember.h":
         Py_ssize_t offset
     ctypedef struct PyMemberDescrObject:
         PyMemberDef* d_member
+
+
+cdef set FAST_CLASSES = _FAST_CLASSES
+cdef object BLANK = object()  # asks for a Stream that the caller will fill in
 
 
 def register_holder(type holder not None):
@@ -45,10 +53,13 @@ cdef object checked_workers(workers):
 
 
 @cython.final
+@cython.freelist(4)
 cdef class Stream:
     """What the driver draws from. All random state stays in the BitGenerator."""
 
     def __cinit__(self, bit_generator, workers=1):
+        if bit_generator is BLANK:
+            return
         self.workers = checked_workers(workers)
         if self.workers == 1:
             self.threads = 1
@@ -60,3 +71,21 @@ cdef class Stream:
         connect(&self.source, bit_generator)
         self.bit_generator = bit_generator  # the capsule does not own it
         self.lock = bit_generator.lock
+
+
+cdef Stream find_stream(object generator):
+    """NumPy's classes have no room for a Stream, so one is made for each call.
+
+    That takes no longer than a look-up in a cache, and cannot go stale.
+    """
+    if holder_type != NULL and PyObject_TypeCheck(generator, holder_type):
+        return <Stream?>generator._stream
+    bit_generator = generator._bit_generator
+    if type(bit_generator) not in FAST_CLASSES or not isinstance(bit_generator, BitGenerator):
+        return Stream(bit_generator)
+    # These are NumPy's own classes, whose fields can be read directly.
+    cdef Stream stream = Stream.__new__(Stream, BLANK)
+    stream.bit_generator, stream.workers, stream.threads = bit_generator, 1, 1
+    stream.lock = (<BitGenerator>bit_generator).lock
+    recognise(&stream.source, &(<BitGenerator>bit_generator)._bitgen)
+    return stream

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from stochsim._generator import Generator
 from stochsim._inputs.arrays import item_array
 from stochsim._inputs.matching import elementwise_parameters, masked_like, matched_weights
 
@@ -19,9 +20,10 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike
 
     from stochsim._core.aliases import Size
-    from stochsim._generator import Generator
 
     _Size: TypeAlias = Size | None
+
+_unbound: Any = Generator  # its methods draw from the BitGenerator of a RandomState too
 
 
 def _reversed_width(low: ArrayLike, high: ArrayLike) -> Any:
@@ -36,17 +38,20 @@ class LegacyMethods:
     __slots__ = ()
     _rng: Generator
 
+    # These differ from the Generator's. They use no attribute, so that `patch` can lend them to
+    # NumPy's own RandomState.
+
     def rand(self, *args: int) -> Any:
         """Uniform numbers on [0, 1), with the arguments as the shape."""
-        return self._rng.random(args or None)
+        return _unbound.random(self, args or None)
 
     def randn(self, *args: int) -> Any:
         """Standard normals, with the arguments as the shape."""
-        return self._rng.standard_normal(args or None)
+        return _unbound.standard_normal(self, args or None)
 
     def random_sample(self, size: _Size = None) -> Any:
         """As `stochsim.Generator.random`."""
-        return self._rng.random(size)
+        return _unbound.random(self, size)
 
     def randint(
         self,
@@ -56,28 +61,28 @@ class LegacyMethods:
         dtype: DTypeLike = int,
     ) -> Any:
         """As `stochsim.Generator.integers`, with `high` excluded."""
-        return self._rng.integers(low, high, size, dtype)
+        return _unbound.integers(self, low, high, size, dtype)
 
     def random_integers(self, low: int, high: int | None = None, size: _Size = None) -> Any:
         """Integers from `low` to `high`, or 1 to `low`, both included. Deprecated, as in NumPy."""
         low, high = (1, low) if high is None else (low, high)
         advice = f"This function is deprecated. Please call randint({low}, {high} + 1) instead"
         warnings.warn(advice, DeprecationWarning, stacklevel=2)
-        return self._rng.integers(low, high, size, endpoint=True)
+        return _unbound.integers(self, low, high, size, endpoint=True)
 
     def tomaxint(self, size: _Size = None) -> Any:
         """Integers from 0 to 2**63 - 1."""
-        return self._rng.integers(0, 2**63, size, int)
+        return _unbound.integers(self, 0, 2**63, size, int)
 
     def uniform(self, low: ArrayLike = 0.0, high: ArrayLike = 1.0, size: _Size = None) -> Any:
         """As `stochsim.Generator.uniform`, but `high` may be below `low`."""
         try:
-            return self._rng.uniform(low, high, size)
+            return _unbound.uniform(self, low, high, size)
         except ValueError:
             (low, high), masks = elementwise_parameters(("low", "high"), (low, high), None)
             if (width := _reversed_width(low, high)) is None:
                 raise
-        steps = self._rng.uniform(0.0, np.abs(width), size)
+        steps = _unbound.uniform(self, 0.0, np.abs(width), size)
         result = np.asarray(low, np.float64) + np.copysign(steps, width)
         is_array = isinstance(steps, np.ndarray)
         return masked_like(np.asarray(result) if is_array else float(result), masks)
@@ -91,7 +96,9 @@ class LegacyMethods:
             if items.ndim > 1:
                 raise ValueError(f"a must be 1-dimensional, got shape {items.shape}")
             a, p = items, matched_weights("p", p, a) if items.ndim else p
-        return self._rng.choice(a, size, replace, p)
+        return _unbound.choice(self, a, size, replace, p)
+
+    # The rest only forward their arguments.
 
     def shuffle(self, x: Any) -> None:
         """As `stochsim.Generator.shuffle`, along the first axis."""
