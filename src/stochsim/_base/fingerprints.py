@@ -124,7 +124,10 @@ def of_draws(owner: Any, function: Any, points: Callable[[], Any], draw: Any = N
     """Probe a function that draws. Its values for a seed are comparable only within a release."""
 
     def evaluate(x: Any) -> Any:
-        return np.ravel((draw or function.draws)(x, np.random.default_rng(0)))[:256]
+        from stochsim._fast_paths import GENERATOR
+
+        rng = GENERATOR.plain(np.random.PCG64(0))  # NumPy's values, whatever is patched
+        return np.ravel((draw or function.draws)(x, rng))[:256]
 
     what = f"a draw under stochsim {__version__} and NumPy {np.__version__}"
     return of_values(owner, function, points, evaluate, what)

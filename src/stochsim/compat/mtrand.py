@@ -1,11 +1,11 @@
 """The legacy functions, in the module where NumPy has them. They use NumPy's global RandomState."""
 
-from types import MethodType
 from typing import TYPE_CHECKING
 
 from numpy.random import mtrand as _numpy
 
 from stochsim.compat._classes import RandomState as RandomState
+from stochsim.compat._global_methods import global_method as _global_method
 
 _rand = _numpy._rand
 
@@ -15,7 +15,7 @@ else:
     __all__ = list(_numpy.__all__)
     _ALIASES = {"ranf": "random_sample", "sample": "random_sample"}
     for _name in filter(str.islower, __all__):
-        _method = getattr(RandomState, _ALIASES.get(_name, _name), None)
+        _method = _ALIASES.get(_name, _name)
         # NumPy's `seed` is not the method: it also seeds BitGenerators other than MT19937.
-        _is_function = _method is None or _name == "seed"
-        globals()[_name] = getattr(_numpy, _name) if _is_function else MethodType(_method, _rand)
+        _is_function = _name == "seed" or not hasattr(RandomState, _method)
+        globals()[_name] = getattr(_numpy, _name) if _is_function else _global_method(_method)

@@ -1,0 +1,53 @@
+"""Attempts for a `Shortcut` that pass the call on to another function, with no Python frame."""
+
+cimport cython
+from cpython.object cimport PyObject
+
+from stochsim._core.compat.shortcut cimport Attempt
+
+
+cdef extern from "Python.h":
+    object PyObject_Vectorcall(object function, PyObject** arguments, size_t n, PyObject* keywords)
+
+
+@cython.final
+cdef class Switch(Attempt):
+    """An attempt whose function can be changed. It starts with none, and declines every call."""
+
+    cdef object function
+    cdef tuple refusals
+    cdef bint is_compiled
+
+    def set(self, function, tuple refusals not None=()):
+        """Try `function` from now on, and decline a call for which it raises one of `refusals`."""
+        replaced = self.function  # freeing it may run other code, which must see all three change
+        self.function, self.refusals = function, refusals
+        self.is_compiled = isinstance(function, Attempt)
+        del replaced
+
+    cdef object call(self, PyObject** arguments, Py_ssize_t n, PyObject* keywords):
+        function = self.function  # kept alive, should another thread change it
+        if function is None:
+            return NotImplemented
+        if self.is_compiled and not self.refusals:
+            return (<Attempt>function).call(arguments, n, keywords)
+        refusals = self.refusals
+        try:
+            return PyObject_Vectorcall(function, arguments, n, keywords)
+        except refusals:
+            return NotImplemented
+
+
+@cython.final
+cdef class Redirect(Attempt):
+    """An attempt that calls a bound method, whatever instance it was itself called on."""
+
+    cdef object method
+
+    def __cinit__(self, method):
+        self.method = method
+
+    cdef object call(self, PyObject** arguments, Py_ssize_t n, PyObject* keywords):
+        if n == 0:
+            return NotImplemented
+        return PyObject_Vectorcall(self.method, arguments + 1, n - 1, keywords)

@@ -1,0 +1,14 @@
+from collections.abc import Callable
+from typing import Any, Self, final
+
+from stochsim._core.compat.shortcut import Attempt
+
+@final
+class Switch(Attempt):
+    def set(
+        self, function: Callable[..., Any] | None, refusals: tuple[type[Exception], ...] = ()
+    ) -> None: ...
+
+@final
+class Redirect(Attempt):
+    def __new__(cls, method: Callable[..., Any]) -> Self: ...
