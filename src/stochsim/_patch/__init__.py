@@ -1,5 +1,13 @@
-"""`patch` and `unpatch`: make NumPy and SciPy draw through stochsim."""
+"""`patch` and `unpatch`: make NumPy and SciPy draw through stochsim.
 
-from stochsim._patch._switch import Mode, current_mode, patch, unpatch
+No class is replaced. The methods inside them are, so `isinstance`, subclasses, pickles, existing
+generators and the global stream need no special cases.
 
-__all__ = ["Mode", "current_mode", "patch", "unpatch"]
+Importing this package does not import NumPy, since `profile` uses it before the program starts.
+"""
+
+from stochsim._patch._mode import Mode
+from stochsim._patch._replacement import Replacement
+from stochsim._patch._switch import current_mode, patch, unpatch
+
+__all__ = ["Mode", "Replacement", "current_mode", "patch", "unpatch"]
