@@ -34,6 +34,8 @@ def _verdict(findings: Findings) -> Iterator[str]:
         yield "To judge the child processes' work, profile the program in a single process."
     elif max(longer) >= _WORTH_HAVING:
         yield "`run` will not help a run as short as this. Profile one of the usual length."
+    elif findings.seconds_not_replayed >= _WORTH_AN_EDIT * findings.seconds:
+        yield "Time the program under `run`, since its draws could not all be replayed."
     elif findings.seconds_of("stochsim") > findings.seconds_of("draws"):
         yield "`run` will not help: the program already draws through stochsim."
     elif findings.seconds_of("draws") >= 2 * _WORTH_AN_EDIT * findings.seconds:

@@ -10,6 +10,7 @@ import io
 import math
 import pickle
 from collections import defaultdict
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ _PER_TALLY = 6  # this many that are smaller
 # Any other package's objects are not pickled, since that would run the user's code.
 _COPIED = {"builtins", "collections", "copyreg", "numpy", "pandas", "scipy", "stochsim"}
 _NUMPY_CLASSES: tuple[Any, ...] = np.random.Generator, np.random.RandomState
+_FOUND_BY_NAME = type, FunctionType, type(np.random.default_rng)  # the last is Cython's
 
 
 class Example(NamedTuple):
@@ -137,8 +139,8 @@ class _BoundedFile(io.BytesIO):
 
 class _Copier(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
-        named = value if isinstance(value, type | type(_size)) else type(value)
-        if named.__module__.partition(".")[0] in _COPIED:
+        named = value if isinstance(value, _FOUND_BY_NAME) else type(value)
+        if str(named.__module__).partition(".")[0] in _COPIED:
             return NotImplemented
         for numpy_class in _NUMPY_CLASSES:
             if isinstance(value, numpy_class):

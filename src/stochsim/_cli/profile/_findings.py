@@ -54,6 +54,10 @@ class Findings:
     def seconds_of(self, kind: Kind) -> float:
         return sum(site.seconds for site in self.sites_of(kind))
 
+    @property
+    def seconds_not_replayed(self) -> float:
+        return sum(site.seconds for site in self.sites_of("draws") if not site.seconds_in)
+
     def parts(self) -> dict[str, float]:
         """The whole time, divided up."""
         kinds: tuple[Kind, ...] = "draws", "unreachable", "stochsim"

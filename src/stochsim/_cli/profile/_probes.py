@@ -96,8 +96,7 @@ def _python_random(recording: Recording, random: Any) -> None:
     def owner_name(instance: object) -> str:
         return "random" if instance is random._inst else f"random.{_class_name(instance)}"
 
-    methods = _all_draws(random.Random, random.SystemRandom)
-    _probe(recording, "unreachable", methods, owner_name, sized=False)
+    _probe(recording, "unreachable", _all_draws(random.Random), owner_name, sized=False)
     _rebind(random._inst, random)
 
 

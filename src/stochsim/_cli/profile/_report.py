@@ -9,13 +9,14 @@ import os
 import sys
 import textwrap
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, get_args
 
 from stochsim._cli.profile._advice import advice
-from stochsim._cli.profile._findings import MODES, Findings, Site
+from stochsim._cli.profile._findings import MODES, Findings, Kind, Site
 
 _WIDTH = 88
 _MAX_ROWS = 8
+_NEGLIGIBLE = 5e-4  # as a fraction of the time
 _COMMANDS = {"same values": "run", "new values": "run --new-values"}
 _PARTS = {
     "draws": "draws by NumPy and SciPy",
@@ -59,8 +60,8 @@ def as_text(findings: Findings) -> str:
     )
     sections = {
         heading: _parts(findings),
-        "Draws by NumPy and SciPy": _table(findings.sites_of("draws"), findings, speed_ups=True),
-        "Draws by stochsim": _table(findings.sites_of("stochsim"), findings),
+        "Draws by NumPy and SciPy, with their speed-ups": _table("draws", findings),
+        "Draws by stochsim": _table("stochsim", findings),
         "Draws that stochsim cannot reach": _unreachable(findings),
         "Gain to expect, for the whole program": _gains(findings),
         "Advice": (line for each in advice(findings) for line in _wrapped(each)),
@@ -90,7 +91,7 @@ def _aligned(rows: list[list[str]], alignments: str) -> Iterator[str]:
 
 
 def _parts(findings: Findings) -> Iterator[str]:
-    shown = {*_ALWAYS_SHOWN, *(site.kind for site in findings.sites)}
+    shown = {*_ALWAYS_SHOWN, *(kind for kind in get_args(Kind) if _worth_showing(kind, findings))}
     rows = [
         [_percent(seconds, findings), f"{seconds:.2f} s", _PARTS[name]]
         for name, seconds in findings.parts().items()
@@ -104,11 +105,20 @@ def _parts(findings: Findings) -> Iterator[str]:
         yield from _wrapped(f"Child processes ran{time}. Their draws were not seen.")
 
 
-def _table(sites: list[Site], findings: Findings, *, speed_ups: bool = False) -> Iterator[str]:
-    if not sites:
+def _worth_showing(kind: Kind, findings: Findings) -> list[Site]:
+    """Libraries make a few draws of their own, such as when they are imported."""
+    return [
+        site
+        for site in findings.sites_of(kind)
+        if site.line == site.user_line or site.seconds >= _NEGLIGIBLE * findings.seconds
+    ]
+
+
+def _table(kind: Kind, findings: Findings) -> Iterator[str]:
+    if not (sites := _worth_showing(kind, findings)):
         return
-    modes = MODES if speed_ups else ()
-    rows = [["time", "calls", "size", *modes, "call", "line"]]
+    modes = MODES if kind == "draws" else ()
+    rows = [["time", "calls", "size", *(_COMMANDS[mode].split()[-1] for mode in modes), "call", "line"]]
     for site in sites[:_MAX_ROWS]:
         sizes = "-".join(f"{size:,}" for size in sorted({site.smallest, site.largest}))
         gains = [_factor(site.speed_up(mode)) for mode in modes]
@@ -124,7 +134,7 @@ def _table(sites: list[Site], findings: Findings, *, speed_ups: bool = False) ->
 
 
 def _unreachable(findings: Findings) -> Iterator[str]:
-    yield from _table(findings.sites_of("unreachable"), findings)
+    yield from _table("unreachable", findings)
     if names := findings.numba_functions:
         more = f" and {len(names) - _MAX_ROWS} more" if len(names) > _MAX_ROWS else ""
         yield from _wrapped(f"numba's own, not timed, in {', '.join(names[:_MAX_ROWS])}{more}")
@@ -148,8 +158,7 @@ def _gains(findings: Findings) -> Iterator[str]:
         for mode in MODES
     ]
     yield from _aligned(rows, "<><")
-    unknown = sum(site.seconds for site in findings.sites_of("draws") if not site.seconds_in)
-    if unknown >= 0.01 * findings.seconds:
+    if (unknown := findings.seconds_not_replayed) >= 0.01 * findings.seconds:
         yield from _wrapped(
             f"Draws that take {_percent(unknown, findings)} of the time could not be replayed,"
             " and are assumed to gain nothing."
