@@ -149,7 +149,7 @@ def test_the_only_site_is_replayed_and_nothing_else_is_imported(tmp_path):
         import os, sys
         print("numpy" in sys.modules)
         import numpy as np
-        np.random.default_rng(1).shuffle(np.arange(1000))
+        np.random.shuffle(np.arange(1000))
         print({"scipy", "numba"} & set(sys.modules))
         os.mkdir("elsewhere"), os.chdir("elsewhere"), os.environ.clear()
         sys.stderr = None

@@ -75,6 +75,41 @@ def test_only_libraries_count_as_imports_and_nested_ones_count_once(monkeypatch)
     assert recording.imports == 23
 
 
+REPORT = """
+stochsim profile: 10.00 s, not counting 0.25 s of profiling
+  75.0%  7.50 s  draws by NumPy and SciPy
+   1.0%  0.10 s  draws that stochsim cannot reach
+  10.0%  1.00 s  start-up, imports and exit
+  14.0%  1.40 s  everything else
+
+Draws by NumPy and SciPy, with their speed-ups
+   time    calls      size   run  --new-values  call              line
+  50.0%  200,000         1   25x           25x  expon(...).rvs    a.py:1
+  20.0%    1,000  16-4,000  2.0x          4.0x  Generator.normal  emcee/moves.py:30
+                                                                    from a.py:9
+   5.0%    1,000       500     ?             ?  Generator.normal  a.py:3
+
+Draws that stochsim cannot reach
+  time  calls  size  call           line
+  1.0%  1,000     1  random.random  a.py:1
+  - numba's own, not timed, in sweep (a.py:20)
+  - any by torch, which the program imports; not timed
+
+Gain to expect, for the whole program
+  python -m stochsim run               2.4x  (2.8x without start-up)
+  python -m stochsim run --new-values  2.7x  (3.3x without start-up)
+  - Draws that take 5.0% of the time could not be replayed, and are assumed to gain
+    nothing.
+
+Advice
+  - Use `run`: the program's results stay the same.
+  - Draw in blocks at a.py:1. The cost there is that of the calls, so one call with
+    `size=1000` can replace 1,000 at a small part of their time.
+  - In numba, fill arrays of draws with `stochsim.capi`: see "Draw inside numba, Cython or
+    C" in the manual.
+"""
+
+
 def test_the_report():
     found = findings(
         site(5, 0.2, 0.2, call="expon(...).rvs", calls=200_000, smallest=1, largest=1),
@@ -85,9 +120,7 @@ def test_the_report():
         numba_functions=["sweep (a.py:20)"],
         other_libraries=["torch"],
     )
-    assert as_text(found) == textwrap.dedent("""
-        EXPECTED
-    """)
+    assert as_text(found) == REPORT
 
 
 def test_a_long_table_is_cut():
@@ -143,7 +176,7 @@ def replayed(rng, name, *args, seconds=0.0, **kwargs):
     [
         ("normal", (0, 1, 50), {}, (50,)),
         ("normal", (0, 1, 5000), {}, (100,)),
-        ("normal", (np.zeros(5000),), {"size": (5000, 2)}, (42, 2)),
+        ("normal", (np.zeros((5000, 1)),), {"size": (5000, 2)}, (42, 2)),
         ("random", (), {"out": np.empty((70, 70))}, (9, 9)),
         ("permutation", ([*range(5000)],), {}, (100,)),
         ("choice", (5000, 4000), {"replace": False, "p": np.full(5000, 1 / 5000)}, (100,)),

@@ -40,3 +40,16 @@ def _finish(recording: Recording, json_path: str | None, search_path: list[str])
     from stochsim._cli.profile._summary import findings_of
 
     publish(findings_of(recording), json_path)
+    if getattr(sys, "last_type", None) is KeyboardInterrupt:
+        _exit_as_interrupted()
+
+
+def _exit_as_interrupted() -> None:
+    """Python ends by SIGINT if the last source text that it ran raised KeyboardInterrupt.
+
+    The report has run other text since the program did so, as any import of a dataclass does.
+    """
+    from contextlib import suppress
+
+    with suppress(KeyboardInterrupt):
+        exec("raise KeyboardInterrupt")

@@ -118,7 +118,9 @@ def _table(kind: Kind, findings: Findings) -> Iterator[str]:
     if not (sites := _worth_showing(kind, findings)):
         return
     modes = MODES if kind == "draws" else ()
-    rows = [["time", "calls", "size", *(_COMMANDS[mode].split()[-1] for mode in modes), "call", "line"]]
+    rows = [
+        ["time", "calls", "size", *(_COMMANDS[mode].split()[-1] for mode in modes), "call", "line"]
+    ]
     for site in sites[:_MAX_ROWS]:
         sizes = "-".join(f"{size:,}" for size in sorted({site.smallest, site.largest}))
         gains = [_factor(site.speed_up(mode)) for mode in modes]
