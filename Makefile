@@ -23,8 +23,12 @@ BUILD := --quiet --no-build-isolation --no-deps -Csetup-args=-Dtranslations="$(T
 install: $(INSTALLED)
 
 demo: $(INSTALLED)
-	"$(BIN)/python" examples/asian_option.py
-	"$(BIN)/python" -m stochsim
+	@printf '\n1. No edit, and the same numbers\n\n'
+	@"$(BIN)/python" examples/unedited/compare.py examples/unedited/savings.py
+	@printf '2. One line changed, and new numbers: rng = stochsim.default_rng(seed)\n\n'
+	@"$(BIN)/python" examples/asian_option.py
+	@printf '3. Each call, with that line changed\n\n'
+	@"$(BIN)/python" -m stochsim
 
 test: $(INSTALLED) $(VENV)/.test
 	$(PYTEST) $(IN_PARALLEL) $(ARGS)

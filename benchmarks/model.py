@@ -37,12 +37,16 @@ class Row:
     setup: Setup
     peer: Peer
     count: int = N  # times are divided by it
-    size: str = ""  # the column, in a table that has one for each request size
+    column: str = ""  # in a table that has one for each request size or mode
 
     @property
     def name(self):
         """The key of its stored results and known misses."""
-        return f"{self.case}{self.size and ', '}{self.size} vs {self.peer.name}"
+        return f"{self.case}{self.column and ', '}{self.column} vs {self.peer.name}"
+
+
+class ReportedRow(Row):
+    """A row that finds its own figures: `setup` returns the speed-up, and seconds or 0."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,7 @@ class Table:
     every_level: bool = False  # otherwise only the machine's best CPU level is measured
     scaled_floors: bool = False
     seconds: float = 1.2  # for each row and level
+    paired: bool = False  # for ratios close to 1: see `timing.paired_speedup`
     requires: str | None = None  # an optional package, without which the table is skipped
 
     def floor(self, row, level):

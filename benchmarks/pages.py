@@ -11,7 +11,17 @@ from benchmarks import ROOT, chart
 from benchmarks.known_misses import KNOWN_MISSES
 from benchmarks.model import LEVELS
 from benchmarks.results import load, machines_of, merged, save
-from benchmarks.rows import FLOORS, TABLES, generator, multivariate, processes, programs, univariate
+from benchmarks.rows import (
+    FLOORS,
+    TABLES,
+    generator,
+    multivariate,
+    processes,
+    unedited_calls,
+    unedited_programs,
+    univariate,
+)
+from benchmarks.rows.common import MODES
 from benchmarks.rows.generator import SAME_CALL, TYPICAL
 from benchmarks.verdict import geometric_mean
 
@@ -38,12 +48,20 @@ def grid(header, lines, text_columns):
     return "\n".join(f"| {' | '.join(cells)} |" for cells in [header, rule, *lines])
 
 
+def floor_of(row):
+    return f"{row.peer.floor:g}x" if row.peer.floor else ""
+
+
 def against(rows, same_call):
     return [row for row in rows if (row.peer.name == SAME_CALL) == same_call]
 
 
+def in_column(rows, column):
+    return [row for row in rows if row.column == column]
+
+
 def of_size(size):
-    return [row for row in generator.SMALL.rows if row.size == f"n={size}"]
+    return in_column(generator.SMALL.rows, f"n={size}")
 
 
 def with_alternatives(rows):
@@ -68,6 +86,7 @@ OVERVIEW = [
     ("Gaussian vectors, copulas and fields", BEST, multivariate.VECTORS.rows),
     ("paths and point processes", BEST, processes.PATHS_AND_POINTS.rows),
 ]
+IN_PERFORMANCE = [*unedited_programs.TABLES, unedited_calls.SWEEP]
 
 
 class Pages:
@@ -92,7 +111,7 @@ class Pages:
 
     def spread(self, rows, level, form="{} ({} to {})"):
         """The median and range over the cases of the speed-up against each one's fastest peer."""
-        if level not in self.complete_levels(rows):
+        if not rows or level not in self.complete_levels(rows):
             return ""
         least = {}
         for row, result in zip(rows, self.found(rows, level), strict=True):
@@ -116,31 +135,59 @@ class Pages:
         levels = [level for level in LEVELS if self.found(rows, level)]
         columns = {"Case": [row.case for row in rows], "Peer": [row.peer.name for row in rows]}
         if any(row.peer.floor for row in rows):
-            columns["Floor"] = [f"{row.peer.floor:g}x" if row.peer.floor else "" for row in rows]
+            columns["Floor"] = list(map(floor_of, rows))
         for level in levels:
             columns[self.heading(rows, level)] = [self.cell(row, level, rows) for row in rows]
         return grid(list(columns), zip(*columns.values(), strict=True), 2)
 
-    def by_size(self, rows, level):
+    def by_column(self, rows, level):
+        """A line for each case. Floors are shown if only the first column has any."""
+        first, *others = dict.fromkeys(row.column for row in rows)
+        show_floors = {row.column for row in rows if row.peer.floor} == {first}
         lines = {}
         for row in rows:
-            lines.setdefault(row.case, [row.case]).append(self.cell(row, level, rows))
-        sizes = dict.fromkeys(row.size for row in rows)
-        return grid([self.heading(rows, level), *sizes], lines.values(), 1)
+            start = [row.case, floor_of(row)] if show_floors else [row.case]
+            lines.setdefault(row.case, start).append(self.cell(row, level, rows))
+        header = [self.heading(rows, level), *["Floor"] * show_floors, first, *others]
+        return grid(header, lines.values(), 1)
 
     def table(self, table):
         rows, note = table.rows, table.note
         if table.scaled_floors:
             note += " Floors are scaled to the CPU level."
-        if rows[0].size:
-            grids = [self.by_size(rows, level) for level in LEVELS if self.found(rows, level)]
+        if rows[0].column:
+            grids = [self.by_column(rows, level) for level in LEVELS if self.found(rows, level)]
         else:
             grids = [self.by_level(rows)]
         return "\n\n".join([paragraph(note), *grids])
 
     def tables(self):
-        shown = [table for table in TABLES if table is not programs.THIRD_PARTY]
+        shown = [table for table in TABLES if table not in IN_PERFORMANCE]
         return "\n\n".join(f"### {table.title}\n\n{self.table(table)}" for table in shown)
+
+    def sweep(self):
+        """A summary by group and size, and the rows that are below their floor."""
+        table = unedited_calls.SWEEP
+        columns = dict.fromkeys(row.column for row in table.rows)
+        parts = [paragraph(f"{table.note} A cell is the median speed-up, with its range.")]
+        for level in self.complete_levels(table.rows):
+            lines = [
+                [group, *(self.spread(in_column(rows, c), level) for c in columns)]
+                for group, rows in unedited_calls.GROUPS.items()
+            ]
+            parts.append(grid([self.heading(table.rows, level), *columns], lines, 1))
+            misses = [
+                f"{row.case} at {row.column} ({times(result.speedup)})"
+                for row, result in zip(table.rows, self.found(table.rows, level), strict=True)
+                if self.floors.misses((row.name, level), result)
+            ]
+            verdict = (
+                f"these are below the floor: {'; '.join(misses)}"
+                if misses
+                else "none is below the floor"
+            )
+            parts.append(paragraph(f"Of the {len(table.rows)} calls, {verdict}."))
+        return "\n\n".join(parts)
 
     def overview(self):
         every = [row for *_, rows in OVERVIEW for row in rows]
@@ -173,21 +220,38 @@ class Pages:
             return paragraph(sentence.format(figures=figures, where=self.heading(rows, level)))
         return ""
 
+    def unedited_programs(self):
+        """The README's summary of both modes, on the best level at which all were run."""
+        work, commands = unedited_programs.WORK.rows, unedited_programs.COMMANDS.rows
+        for level in self.complete_levels(work + commands):
+            lines = [
+                [
+                    title.format(len({row.case for row in rows})),
+                    *(self.spread(in_column(rows, mode), level) for mode in MODES),
+                ]
+                for title, rows in [
+                    ("the work of {} programs", work),
+                    ("{} of them as whole commands of a second or two, imports included", commands),
+                ]
+            ]
+            text = (
+                "Whole programs gain less, since much of their time is not in draws. This is the"
+                " median gain, with its range, of unedited programs on NumPy, SciPy, SimPy, arch,"
+                " particles, emcee and numba:"
+            )
+            return f"{paragraph(text)}\n\n{grid([self.heading(work, level), *MODES], lines, 1)}"
+        return ""
+
     def readme(self):
         levels = self.complete_levels(TYPICAL)
         means = [times(geometric_mean(self.results, TYPICAL, level), 2) for level in levels]
         parts = [
             paragraph(
-                "The speed-up over the same call in NumPy, for a million draws on one thread, as a"
-                f" geometric mean over {len(TYPICAL)} methods:"
+                "The speed-up of `stochsim.Generator` over the same call in NumPy, for a million"
+                f" draws on one thread, as a geometric mean over {len(TYPICAL)} methods:"
             ),
             grid([self.heading(TYPICAL, level) for level in levels], [means], 0),
-            self.on_best_level(
-                programs.THIRD_PARTY.rows,
-                "Whole programs gain less, since most of their time is usually not in draws. With"
-                f" only the generator changed, {len(programs.THIRD_PARTY.rows)} programs on SciPy,"
-                " arch, SimPy and numba gain {figures}, on {where}.",
-            ),
+            self.unedited_programs(),
             self.on_best_level(
                 SAMPLERS,
                 "Against the fastest SciPy, NumPy or numba code that we could write for the same"
@@ -196,7 +260,7 @@ class Pages:
             paragraph(
                 "Some work is slower, such as building a sampler for every few draws."
                 " [Performance](docs/performance.md) says when, and"
-                " [Benchmarks](docs/benchmarks.md) has the method and every figure."
+                " [Benchmarks](docs/benchmarks.md) has the method and the rows."
             ),
         ]
         return "\n\n".join(filter(None, parts))
@@ -208,7 +272,9 @@ class Pages:
             "README.md": {"speed": self.readme()},
             "docs/performance.md": {
                 "overview": self.overview(),
-                "programs": self.table(programs.THIRD_PARTY),
+                "programs": self.table(unedited_programs.WORK),
+                "commands": self.table(unedited_programs.COMMANDS),
+                "sweep": self.sweep(),
             },
             "docs/benchmarks.md": {
                 "machines": self.machine_list(),

@@ -18,16 +18,22 @@ class Run:
         """Time a row, and again for longer if it fails.
 
         Each side keeps its own best time, since the best of several ratios is biased upwards.
+        A paired ratio is that of the last and longest attempt.
         """
         key, ours, peer = (row.name, level), math.inf, math.inf
         for attempt in range(1 + RETRIES):
             seconds = 0 if self.quick else table.seconds * 2**attempt
-            times = best_times(row, level, seconds, repeat if attempt else pedantic)
-            ours, peer = map(min, (ours, peer), times)
+            times = best_times(row, level, seconds, repeat if attempt else pedantic, table.paired)
+            ours, peer = times if table.paired else map(min, (ours, peer), times)
             self.results[key] = Result(peer / ours, ours * 1e9 / row.count, self.machine)
             if not self.failure(key):
                 break
         return self.results[key]
+
+    def record(self, row, level):
+        """Store the figures of a `ReportedRow`."""
+        speedup, seconds = row.setup()
+        self.results[row.name, level] = Result(speedup, seconds * 1e9, self.machine)
 
     def failure(self, key):
         return None if self.quick else self.floors.failure(key, self.results[key])

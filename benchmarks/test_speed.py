@@ -2,22 +2,25 @@
 
 import pytest
 
+from benchmarks.model import ReportedRow, Row
 from benchmarks.rows import TABLES
 from stochsim._core.driver import dispatch
 
 BEST_FIRST = dispatch.AVAILABLE[::-1]
 
 
-@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # SciPy's samplers report their rounding
-@pytest.mark.parametrize(
-    ("table", "row", "level"),
-    [
+def cases(kind):
+    return [
         pytest.param(table, row, level, id=f"{table.title}: {row.name}, {level}".replace("`", ""))
         for table in TABLES
         for row in table.rows
+        if type(row) is kind
         for level in (BEST_FIRST if table.every_level else BEST_FIRST[:1])
-    ],
-)
+    ]
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # SciPy's samplers report their rounding
+@pytest.mark.parametrize(("table", "row", "level"), cases(Row))
 def test_row(benchmark, run, table, row, level):
     if table.requires:
         pytest.importorskip(table.requires)
@@ -26,6 +29,12 @@ def test_row(benchmark, run, table, row, level):
     benchmark.extra_info.update(speedup=result.speedup, nanoseconds=result.nanoseconds)
     if failure := run.failure((row.name, level)):
         pytest.fail(failure, pytrace=False)
+
+
+@pytest.mark.parametrize(("table", "row", "level"), cases(ReportedRow))
+def test_reported_row(run, table, row, level):
+    """It has no floor, and fails only if its own checks do."""
+    run.record(row, level)
 
 
 @pytest.mark.parametrize("level", BEST_FIRST)

@@ -3,7 +3,7 @@
 import emcee
 import numpy as np
 
-NOISE, WALKERS, STEPS = 0.5, 32, 2000
+NOISE, WALKERS, STEPS = 0.5, 32, 1000
 X = np.linspace(0, 10, 50)
 Y = np.random.default_rng(0).normal(2 * X + 1, NOISE)
 

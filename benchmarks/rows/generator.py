@@ -57,13 +57,17 @@ def inputs():
     return names | {"exponents": 1 + names["shapes"], "many_trials": 100 * names["trials"]}
 
 
+def inputs_cut_to(length):
+    """`inputs()`, with the parameter arrays cut to `length`."""
+    return {k: v[:length] if getattr(v, "shape", ()) == (N,) else v for k, v in inputs().items()}
+
+
 def statement(code, kind=np.random.Generator, bits="PCG64", n=N, length=N):
     """The `Setup` of a statement, with the parameter arrays cut to `length`."""
 
     def setup():
-        cut = {k: v[:length] for k, v in inputs().items() if getattr(v, "shape", ()) == (N,)}
         rng = kind(getattr(np.random, bits)(1))
-        return Timer(code, globals=inputs() | cut | {"rng": rng, "n": n})
+        return Timer(code, globals=inputs_cut_to(length) | {"rng": rng, "n": n})
 
     return setup
 
@@ -361,6 +365,20 @@ ARRAYS = BulkTable(
     " `large_shapes` on (1, 100), `probs` on (0, 1) and `trials` on 1 to 99.",
     rows_of(VARYING),
 )
+MERSENNE_TWISTER = BulkTable(
+    "The Generator on MT19937",
+    "Both sides draw from `numpy.random.MT19937`, whose words stochsim computes in vector lanes.",
+    rows_of(
+        timed(code, 3, bits="MT19937")
+        for code in [
+            "random(n)",
+            "integers(0, 1000, n)",
+            "standard_normal(n)",
+            "standard_gamma(2.5, n)",
+        ]
+    ),
+    seconds=0.6,
+)
 SHORT_ARRAYS = Table(
     "Short array parameters",
     "The same parameters, cut to ten elements.",
@@ -399,4 +417,4 @@ MKL = Table(
     [against_mkl(c) for c in MKL_CALLS],
     requires="mkl_random",
 )
-TABLES = [LARGE, VECTORS, ARRAYS, SHORT_ARRAYS, SMALL, SINGLE_CALLS, MKL]
+TABLES = [LARGE, VECTORS, ARRAYS, MERSENNE_TWISTER, SHORT_ARRAYS, SMALL, SINGLE_CALLS, MKL]

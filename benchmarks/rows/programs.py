@@ -1,7 +1,6 @@
-"""Whole programs. Each one's answer is checked, with both generators, before it is timed."""
+"""Edited programs. Each one's answer is checked, with both generators, before it is timed."""
 
 import functools
-import math
 
 import epidemic
 import insurance
@@ -9,22 +8,23 @@ import numba_queue
 import numpy as np
 import particle_filter
 from comparison import MAX_ERRORS, mean_and_error
-from scipy import special, stats
+from scipy import special
 from scipy.stats import sampling
 
 import stochsim
 from benchmarks.model import Peer, Row, Table, case
+from benchmarks.programs.probit_gibbs import (
+    DESIGN,
+    POSTERIOR_COV,
+    PROJECTION,
+    SIGNS,
+    SWEEPS,
+    mean_slope,
+)
+from benchmarks.rows.common import near
 from benchmarks.rows.multivariate import t4_cdf
 
 SAME_CODE = "NumPy's generator"
-_source = np.random.default_rng(0)
-X, Y = _source.normal(size=500), _source.normal(0.1, size=500)
-# A probit regression on 32 observations, with a flat prior.
-DESIGN = np.column_stack([np.ones(32), _source.normal(size=32)])
-SIGNS = np.sign(DESIGN @ [0.3, 0.8] + _source.normal(size=32))
-POSTERIOR_COV = np.linalg.inv(DESIGN.T @ DESIGN)
-PROJECTION, FACTOR = POSTERIOR_COV @ DESIGN.T, np.linalg.cholesky(POSTERIOR_COV)
-SWEEPS = 4000
 
 
 def checked(program, check, module):
@@ -36,16 +36,6 @@ def checked(program, check, module):
         return lambda: program(rng)
 
     return setup
-
-
-def near(expected, tolerance):
-    """A check against `expected()`. Tolerances are at least five standard errors."""
-
-    def check(answer):
-        if not abs(answer - expected()) < tolerance:
-            raise ValueError(f"the answer must be within {tolerance} of {expected()}, got {answer}")
-
-    return check
 
 
 def exact_answer_of(example):
@@ -66,70 +56,6 @@ def different_code(name, program, check, *peers):
     """Each peer is its name, its program and perhaps a floor."""
     peers = [Peer(label, checked(own, check, np.random), *floor) for label, own, *floor in peers]
     return case(name, checked(program, check, stochsim), *peers, count=1)
-
-
-def monte_carlo_test(rng):
-    return stats.monte_carlo_test(X, rng.normal, np.mean, n_resamples=9999, batch=1000).pvalue
-
-
-def permutation_test(rng):
-    def difference(x, y, axis):
-        return x.mean(axis) - y.mean(axis)
-
-    return stats.permutation_test((X, Y), difference, batch=1000, rng=rng).pvalue
-
-
-def bootstrap(rng):
-    return stats.bootstrap((X,), np.mean, batch=1000, rng=rng).standard_error
-
-
-def arch_bootstrap(rng):
-    from arch.bootstrap import IIDBootstrap
-
-    return math.sqrt(IIDBootstrap(X, seed=rng).var(np.mean, reps=5000).item())
-
-
-def simpy_queue(interarrival, service, customers):
-    """The fraction of the customers of an M/M/1 queue who wait, which is its utilisation."""
-    import simpy
-
-    env, waited = simpy.Environment(), []
-    server = simpy.Resource(env)
-
-    def customer():
-        waited.append(server.count)
-        with server.request() as request:
-            yield request
-            yield env.timeout(service())
-
-    def arrivals():
-        for _ in range(customers):
-            yield env.timeout(interarrival())
-            env.process(customer())
-
-    env.process(arrivals())
-    env.run()
-    return np.mean(waited)
-
-
-def simpy_with_scalars(rng):
-    return simpy_queue(lambda: rng.exponential(1.0), lambda: rng.exponential(0.5), 10_000)
-
-
-def simpy_with_rvs(rng):
-    arrival, service = (functools.partial(stats.expon(0, s).rvs, None, rng) for s in (1.0, 0.5))
-    return simpy_queue(arrival, service, 4000)
-
-
-def probit_gibbs(rng):
-    """The posterior mean of the slope, by data augmentation."""
-    beta, total = np.zeros(2), 0.0
-    for _ in range(SWEEPS):
-        mean = DESIGN @ beta
-        latent = mean - SIGNS * special.ndtri(special.ndtr(SIGNS * mean) * rng.random(32))
-        beta = PROJECTION @ latent + FACTOR @ rng.standard_normal(2)
-        total += beta[1]
-    return total / SWEEPS
 
 
 def probit_gibbs_with_samplers(rng):
@@ -177,38 +103,12 @@ def tuned_insurance(rng):
     return insurance.summarise(np.array(losses).T)
 
 
-STANDARD_ERROR = near(lambda: stats.sem(X, ddof=0), 0.003)
-SLOPE, UTILISATION = near(probit_by_quadrature, 0.1), near(lambda: 0.5, 0.08)
+SLOPE = near(probit_by_quadrature, 0.1)
 QUEUE, FILTER, LOSSES = map(exact_answer_of, [numba_queue, particle_filter, insurance])
 
-THIRD_PARTY = Table(
-    "Whole programs",
-    "Both sides run the same code, and only the generator that is passed in differs. The time is"
-    " stochsim's, for the whole program.",
-    [
-        same_code(
-            "SciPy's `monte_carlo_test`",
-            monte_carlo_test,
-            near(lambda: 2 * special.ndtr(-abs(X.mean()) * len(X) ** 0.5), 0.05),
-        ),
-        same_code(
-            "SciPy's `permutation_test`",
-            permutation_test,
-            near(lambda: stats.ttest_ind(X, Y).pvalue, 0.05),
-        ),
-        same_code("SciPy's `bootstrap`", bootstrap, STANDARD_ERROR),
-        same_code("arch's `IIDBootstrap`", arch_bootstrap, STANDARD_ERROR),
-        same_code("a SimPy queue, scalar draws", simpy_with_scalars, UTILISATION),
-        same_code("a SimPy queue, SciPy's `rvs()`", simpy_with_rvs, UTILISATION),
-        same_code("a t copula from `scipy.stats`", insurance.simulate_with_scipy, LOSSES),
-        same_code("a queue in a numba loop", numba_queue.simulate_with_numba, QUEUE),
-        same_code("a probit Gibbs sampler, 32 observations", probit_gibbs, SLOPE),
-    ],
-    seconds=3,
-)
 EXAMPLES = Table(
     "Examples and rewritten programs",
-    "The programs in `examples/` spend most of their time in draws, and so gain more than most."
+    "The programs in `examples/` were chosen to spend most of their time in draws."
     f" Against {SAME_CODE} both sides run the same code. Any other peer is different code, on"
     " NumPy's generator. Times are for the whole simulation.",
     [
@@ -221,6 +121,7 @@ EXAMPLES = Table(
             ("resampling by sorted uniforms", filter_with(by_sorted_uniforms)),
         ),
         same_code("`particle_filter.py`, systematic resampling", filter_with(systematic), FILTER),
+        same_code("a t copula from `scipy.stats`", insurance.simulate_with_scipy, LOSSES),
         *different_code(
             "`insurance.py`, with `TCopula`",
             insurance.simulate,
@@ -228,6 +129,7 @@ EXAMPLES = Table(
             ("a t copula from `scipy.stats`", insurance.simulate_with_scipy, 2.5),
             ("closed forms in NumPy", tuned_insurance),
         ),
+        same_code("a queue in a numba loop", numba_queue.simulate_with_numba, QUEUE),
         *different_code(
             "`numba_queue.py`, with `capi` fills",
             numba_queue.simulate,
@@ -238,9 +140,9 @@ EXAMPLES = Table(
             "a probit Gibbs sampler that builds a `TruncatedNormal` in each sweep",
             probit_gibbs_with_samplers,
             SLOPE,
-            ("`ndtri` and a kept Cholesky factor", probit_gibbs),
+            ("`ndtri` and a kept Cholesky factor", mean_slope),
         ),
     ],
     seconds=3,
 )
-TABLES = [THIRD_PARTY, EXAMPLES]
+TABLES = [EXAMPLES]

@@ -1,15 +1,20 @@
 """The benchmarks' verdicts, stored results and generated pages. Nothing is timed."""
 
+import contextlib
+import re
 from unittest.mock import Mock
 
+import numpy as np
 import pytest
 from PIL import Image
 
-from benchmarks import chart, pages, results, run
+import stochsim
+from benchmarks import chart, pages, results, run, timing
 from benchmarks import test_speed as runner
-from benchmarks.model import LEVELS, BulkTable, Peer, Row, Table
+from benchmarks.model import LEVELS, BulkTable, Peer, ReportedRow, Row, Table
 from benchmarks.results import Machine, Result
-from benchmarks.rows import FLOORS, TABLES
+from benchmarks.rows import FLOORS, TABLES, unedited_calls, unedited_programs
+from benchmarks.rows.common import PatchedTimer
 from benchmarks.verdict import Floors, KnownMiss
 from stochsim._core.driver import dispatch
 
@@ -163,3 +168,81 @@ def test_a_summary_takes_each_case_against_its_fastest_peer():
     summary = pages.Pages(stored, None)
     assert summary.spread(rows, "avx2") == "3.0x (2.0x to 4.0x)"
     assert summary.spread([*rows, FIXED], "avx2") == ""
+
+
+def test_a_paired_ratio_ignores_a_fast_spell_that_one_side_had():
+    assert timing.paired_speedup(ours=[2, 2, 4, 4, 2], peer=[2, 1, 4, 4, 2]) == 1
+
+
+def test_a_paired_retry_replaces_the_shorter_attempt(monkeypatch):
+    monkeypatch.setattr(run, "best_times", Mock(side_effect=[(1, 2), (2, 7)]))
+    table = Table("Paired", "", [FIXED], paired=True)
+    assert run.Run(Floors([table], [], [])).measure(table, FIXED, "avx2", None).speedup == 3.5
+
+
+def test_a_reported_row_stores_its_own_figures():
+    row = ReportedRow("command", lambda: (1.5, 2), Peer("peer", None), 1)
+    this = run.Run(Floors(TOY, [], []))
+    runner.test_reported_row(this, None, row, "avx2")
+    assert this.results == {(row.name, "avx2"): Result(1.5, 2e9, this.machine)}
+
+
+def test_the_sweep_names_a_call_that_is_below_its_floor():
+    first, *others = unedited_calls.SWEEP.rows
+    stored = {(row.name, "avx2"): Result(0.95, 1, NEW) for row in [first, *others]}
+    assert "none is below" in pages.Pages(stored, FLOORS).sweep()
+    stored[first.name, "avx2"] = Result(0.94, 1, NEW)
+    assert pages.Pages(stored, FLOORS).sweep().endswith(f"{first.case} at n=None (0.94x).")
+
+
+@pytest.mark.parametrize(
+    ("cls", "names"), [(np.random.Generator, "rng"), (np.random.RandomState, "np.random|legacy")]
+)
+def test_the_sweep_has_every_sampling_method(cls, names):
+    cases = " ".join(row.case for row in unedited_calls.SWEEP.rows)
+    others = {"bit_generator", "spawn", "seed", "get_state", "set_state", "random_integers"}
+    methods = {name for name in dir(cls) if not name.startswith("_")} - others
+    assert methods - set(re.findall(rf"`(?:{names})\.(\w+)", cases)) == set()
+
+
+@pytest.mark.parametrize("same_values", [True, False])
+def test_only_stochsims_turn_is_patched(same_values):
+    original, seen = np.random.normal, []
+    PatchedTimer(lambda: seen.append(np.random.normal), same_values).timeit(1)
+    assert seen[0] is not original
+    assert np.random.normal is original
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [lambda x, rng: x + 1, lambda x, rng: np.float64(x), lambda x, rng: x + 0 * rng.random()],
+    ids=["value", "type", "state"],
+)
+def test_a_call_that_differs_when_patched_is_not_timed(monkeypatch, wrong):
+    @contextlib.contextmanager
+    def faulty_patch(same_values):
+        with monkeypatch.context() as inner:
+            inner.setattr(np, "hook", wrong)
+            yield
+
+    code = "np.hook(np.random.rand(), rng)"
+    monkeypatch.setattr(np, "hook", lambda x, rng: x, raising=False)
+    unedited_calls.check(code, None, same_values=True)
+    monkeypatch.setattr(stochsim, "patch", faulty_patch)
+    with pytest.raises(ValueError, match="same result and final state"):
+        unedited_calls.check(code, None, same_values=True)
+
+
+def test_a_program_must_print_the_same_text_or_a_right_answer():
+    queue = unedited_programs.PROGRAMS[0]
+    queue.check("wait: 0.38", "wait: 0.37", same_values=False)
+    with pytest.raises(ValueError, match="must print"):
+        queue.check("wait: 0.38", "wait: 0.37", same_values=True)
+    with pytest.raises(ValueError, match="must be within"):
+        queue.check("wait: 0.8", "wait: 0.37", same_values=False)
+
+
+def test_each_script_is_a_benchmark_and_never_mentions_stochsim():
+    paths = {program.path for program in unedited_programs.PROGRAMS}
+    assert paths == set(next(iter(paths)).parent.glob("[!_]*.py"))
+    assert [path for path in paths if "stochsim" in path.read_text("utf-8")] == []

@@ -47,3 +47,23 @@ def test_spawned_jobs_do_not_depend_on_the_processes():
     shared = example.simulate(generator(), processes=3)
     assert_array_equal(shared, [example.job(child) for child in generator().spawn(example.JOBS)])
     assert len(np.unique(shared, axis=0)) == example.JOBS
+
+
+def test_the_unedited_example_prints_the_same_under_run():
+    script = FOLDER / "unedited" / "savings.py"
+    assert "stochsim" not in script.read_text("utf-8")
+    shown = python(script.with_name("compare.py"), script).stdout
+    assert shown.count("30 years") == 2
+    assert "The same output" in shown
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [("import os; print(os.getpid())", "outputs differ"), ("1 / 0", "ZeroDivisionError")],
+)
+def test_a_script_that_differs_or_fails_is_given_no_speed_up(tmp_path, code, message):
+    (tmp_path / "script.py").write_text(code)
+    result = python(FOLDER / "unedited" / "compare.py", tmp_path / "script.py", check=False)
+    assert result.returncode == 1
+    assert message in result.stderr
+    assert "as fast" not in result.stdout
