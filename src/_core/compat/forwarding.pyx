@@ -29,10 +29,10 @@ cdef class Switch(Attempt):
         function = self.function  # kept alive, should another thread change it
         if function is None:
             return NotImplemented
-        if self.is_compiled and not self.refusals:
-            return (<Attempt>function).call(arguments, n, keywords)
         refusals = self.refusals
         try:
+            if self.is_compiled:
+                return (<Attempt>function).call(arguments, n, keywords)
             return PyObject_Vectorcall(function, arguments, n, keywords)
         except refusals:
             return NotImplemented

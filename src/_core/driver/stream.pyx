@@ -14,6 +14,10 @@ from types import MemberDescriptorType
 from stochsim._core.bitgen.reader import FAST_CLASSES as _FAST_CLASSES
 
 
+cdef extern from "Python.h":
+    Py_ssize_t Py_REFCNT(PyObject* item)  # for an object, Cython would count its own reference
+
+
 cdef extern from "structmember.h":
     ctypedef struct PyMemberDef:
         Py_ssize_t offset
@@ -22,7 +26,6 @@ cdef extern from "structmember.h":
 
 
 cdef set FAST_CLASSES = _FAST_CLASSES
-cdef object BLANK = object()  # asks for a Stream that the caller will fill in
 
 
 def register_holder(type holder not None):
@@ -53,13 +56,10 @@ cdef object checked_workers(workers):
 
 
 @cython.final
-@cython.freelist(4)
 cdef class Stream:
     """What the driver draws from. All random state stays in the BitGenerator."""
 
     def __cinit__(self, bit_generator, workers=1):
-        if bit_generator is BLANK:
-            return
         self.workers = checked_workers(workers)
         if self.workers == 1:
             self.threads = 1
@@ -73,19 +73,33 @@ cdef class Stream:
         self.lock = bit_generator.lock
 
 
-cdef Stream find_stream(object generator):
-    """NumPy's classes have no room for a Stream, so one is made for each call.
+cdef Stream spare = None  # refilled when no call is using it, to save making another
 
-    That takes no longer than a look-up in a cache, and cannot go stale.
+
+cdef Stream find_stream(object generator):
+    """NumPy's classes have no room for a Stream, so one is filled in for each call.
+
+    That takes no longer than a look-up in a cache, however many generators there are.
     """
+    global spare
+    cdef Stream stream
     if holder_type != NULL and PyObject_TypeCheck(generator, holder_type):
         return <Stream?>generator._stream
     bit_generator = generator._bit_generator
-    if type(bit_generator) not in FAST_CLASSES or not isinstance(bit_generator, BitGenerator):
-        return Stream(bit_generator)
-    # These are NumPy's own classes, whose fields can be read directly.
-    cdef Stream stream = Stream.__new__(Stream, BLANK)
-    stream.bit_generator, stream.workers, stream.threads = bit_generator, 1, 1
-    stream.lock = (<BitGenerator>bit_generator).lock
-    recognise(&stream.source, &(<BitGenerator>bit_generator)._bitgen)
+    if spare is not None and Py_REFCNT(<PyObject*>spare) == 1 and (
+        type(bit_generator) is type(spare.bit_generator) or can_refill(bit_generator)
+    ):
+        stream = spare  # in use from here on, should freeing its old parts run other code
+        recognise(&stream.source, &(<BitGenerator>bit_generator)._bitgen)
+        stream.lock = (<BitGenerator>bit_generator).lock
+        stream.bit_generator = bit_generator
+        return stream
+    stream = Stream(bit_generator)
+    if can_refill(bit_generator):
+        spare = stream
     return stream
+
+
+cdef bint can_refill(bit_generator) except -1:
+    """Whether its fields can be read directly, and `recognise` may give it a fast reader."""
+    return type(bit_generator) in FAST_CLASSES and isinstance(bit_generator, BitGenerator)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from stochsim._fast_paths import LEGACY
 from stochsim._generator import Generator
 from stochsim.random import RandomState
 
@@ -16,8 +17,11 @@ def generator_method(name: str) -> Any:
 
 
 def legacy_method(name: str) -> Any:
+    # Our uniforms are NumPy's, and on MT19937 the same-value paths draw a single one much sooner.
+    if name in ("rand", "random", "random_sample", "uniform"):
+        return LEGACY.shortcuts[name].attempt if name in LEGACY.shortcuts else None
     # Where a legacy method only forwards its arguments, its Python frame can be skipped.
-    forwarded = None if name in ("choice", "uniform") else generator_method(name)
+    forwarded = None if name == "choice" else generator_method(name)
     return forwarded or _own_method(RandomState, name)
 
 

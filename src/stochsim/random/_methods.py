@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 
     _Size: TypeAlias = Size | None
 
-_unbound: Any = Generator  # its methods draw from the BitGenerator of a RandomState too
+# `patch` lends some of these methods to NumPy's own RandomState, which has no `_rng`. They call
+# the Generator's on `self`, and those find its BitGenerator.
+_unbound: Any = Generator
 
 
 def _reversed_width(low: ArrayLike, high: ArrayLike) -> Any:
@@ -38,12 +40,9 @@ class LegacyMethods:
     __slots__ = ()
     _rng: Generator
 
-    # These differ from the Generator's. They use no attribute, so that `patch` can lend them to
-    # NumPy's own RandomState.
-
     def rand(self, *args: int) -> Any:
         """Uniform numbers on [0, 1), with the arguments as the shape."""
-        return _unbound.random(self, args or None)
+        return self._rng.random(args or None)
 
     def randn(self, *args: int) -> Any:
         """Standard normals, with the arguments as the shape."""
@@ -51,7 +50,7 @@ class LegacyMethods:
 
     def random_sample(self, size: _Size = None) -> Any:
         """As `stochsim.Generator.random`."""
-        return _unbound.random(self, size)
+        return self._rng.random(size)
 
     def randint(
         self,
@@ -77,12 +76,12 @@ class LegacyMethods:
     def uniform(self, low: ArrayLike = 0.0, high: ArrayLike = 1.0, size: _Size = None) -> Any:
         """As `stochsim.Generator.uniform`, but `high` may be below `low`."""
         try:
-            return _unbound.uniform(self, low, high, size)
+            return self._rng.uniform(low, high, size)
         except ValueError:
             (low, high), masks = elementwise_parameters(("low", "high"), (low, high), None)
             if (width := _reversed_width(low, high)) is None:
                 raise
-        steps = _unbound.uniform(self, 0.0, np.abs(width), size)
+        steps = self._rng.uniform(0.0, np.abs(width), size)
         result = np.asarray(low, np.float64) + np.copysign(steps, width)
         is_array = isinstance(steps, np.ndarray)
         return masked_like(np.asarray(result) if is_array else float(result), masks)
@@ -97,8 +96,6 @@ class LegacyMethods:
                 raise ValueError(f"a must be 1-dimensional, got shape {items.shape}")
             a, p = items, matched_weights("p", p, a) if items.ndim else p
         return _unbound.choice(self, a, size, replace, p)
-
-    # The rest only forward their arguments.
 
     def shuffle(self, x: Any) -> None:
         """As `stochsim.Generator.shuffle`, along the first axis."""
