@@ -135,4 +135,4 @@ def test_every_picture_is_shown():
 def test_the_module_prints_a_speed_table():
     shown = python("-m", "stochsim").stdout
     assert "CPU level" in shown
-    assert re.search(r"standard_normal\(n\) +[\d.]+ +[\d.]+ +[\d.]+x", shown)
+    assert re.search(r"standard_normal\(n\) +[\d.]+( +[\d.]+ +[\d.]+x){2}", shown)

@@ -1,10 +1,11 @@
-"""`python -m stochsim`: print the CPU level, and time a few calls against NumPy."""
+"""Plain `python -m stochsim`: print the CPU level, and time a few calls against NumPy."""
 
 import math
 import timeit
 
 import numpy as np
 
+from stochsim import compat
 from stochsim._config import show_config
 from stochsim._generator import default_rng
 
@@ -25,11 +26,11 @@ _CALLS = {
 
 
 def _nanoseconds(call: str, variates: int) -> list[float]:
-    """The best time per variate for NumPy and for stochsim, timed in turns."""
+    """The best time per variate for NumPy, `compat` and stochsim's own kernels, timed in turns."""
     number = 1 if variates > 1 else 5000
-    generators = np.random.default_rng(0), default_rng(0)
+    generators = np.random.default_rng(0), compat.default_rng(0), default_rng(0)
     timers = [timeit.Timer(f"rng.{call}", globals={"rng": rng, "n": _N}) for rng in generators]
-    best = [math.inf, math.inf]
+    best = [math.inf] * len(timers)
     for _ in range(5):
         best = [min(old, *t.repeat(3, number)) for old, t in zip(best, timers, strict=True)]
     return [seconds * 1e9 / (number * variates) for seconds in best]
@@ -37,7 +38,10 @@ def _nanoseconds(call: str, variates: int) -> list[float]:
 
 def print_speed_table() -> None:
     show_config()
-    print(f"\n{f'ns per variate, n = {_N:,}':30}{'NumPy':>8}{'stochsim':>10}{'speed-up':>10}")
+    print(f"\n{'':38}{'same values':>20}{'new values':>20}")
+    columns = "".join(f"{name:>10}" for name in ("compat", "speed-up", "stochsim", "speed-up"))
+    print(f"{f'ns per variate, n = {_N:,}':30}{'NumPy':>8}{columns}")
     for call, variates in _CALLS.items():
-        numpy, ours = _nanoseconds(call, variates)
-        print(f"{call:30}{numpy:8.2f}{ours:10.2f}{numpy / ours:9.1f}x")
+        numpy, *ours = _nanoseconds(call, variates)
+        cells = "".join(f"{time:10.2f}{numpy / time:9.1f}x" for time in ours)
+        print(f"{call:30}{numpy:8.2f}{cells}")
