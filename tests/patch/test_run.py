@@ -244,7 +244,17 @@ def test_only_what_is_needed_is_imported(folder):
     code = MODE + "mode(); print(*sys.modules)"
     added = set(folder.output(*RUN, "-c", code).split()) - set(folder.output("-c", code).split())
     assert "stochsim._patch" in added
-    assert not {"scipy", "numba", "stochsim._generator"} & added
+    assert "stochsim._generator" not in added
+    # Any other module could be mistaken for one of the program's own, or hide it.
+    harmless = "stochsim", "numpy", "importlib", "_"
+    assert [name for name in added if not name.startswith(harmless)] == []
+
+
+@pytest.mark.parametrize("command", [[], [*RUN, "--new-values"]], ids=["import", "run"])
+def test_stochsim_loads_no_library_and_leaves_no_stray_name(folder, command):
+    folder.write("shared.py", "print('my own')")
+    code = "import stochsim, shared, sys; print({'scipy', 'numba'} & set(sys.modules))"
+    assert folder.output(*command, "-c", code) == "my own\nset()"
 
 
 @pytest.mark.parametrize(

@@ -7,16 +7,17 @@ import contextlib
 import ctypes
 import os
 import sys
-from pathlib import Path
 from typing import Any
 
 UNCHECKED_ITEMS = 2**24  # callers skip the check up to this size, since it reads files
 _ADDRESS_SPACE = 2**47  # the fallback if the limit is unknown
-MEMINFO = Path("/proc/meminfo")
-CONTAINER_LIMITS = (
-    Path("/sys/fs/cgroup/memory.max"),
-    Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
-)
+MEMINFO = "/proc/meminfo"
+CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
+
+
+def _read(path: str) -> str:
+    with open(path, encoding="ascii") as file:  # pathlib would add 5 ms to every `run`
+        return file.read()
 
 
 def _windows_limit(kernel32: Any) -> int:
@@ -36,9 +37,9 @@ def memory_limit() -> float:
             limit = pages * os.sysconf("SC_PAGE_SIZE")
     for path in CONTAINER_LIMITS:
         with contextlib.suppress(OSError, ValueError):  # "max" means no limit
-            limit = min(limit, int(path.read_text()))
+            limit = min(limit, int(_read(path)))
     with contextlib.suppress(OSError, ValueError, IndexError):
-        limit += 1024 * int(MEMINFO.read_text().split("SwapTotal:")[1].split()[0])
+        limit += 1024 * int(_read(MEMINFO).split("SwapTotal:")[1].split()[0])
     return limit
 
 
