@@ -362,17 +362,3 @@ cdef class FrozenAttempt(RvsAttempt):
         if not family.bind(given, stop, arguments + 1, n - 1, keywords):
             return NotImplemented
         return family.rvs(dist, given)
-
-
-def first_at_least(cnp.ndarray bounds not None, double u):
-    """``argmax(bounds >= u)``, or None unless `bounds` is a contiguous float64 vector."""
-    cdef Py_ssize_t k
-    if not (
-        cnp.PyArray_CheckExact(bounds) and cnp.PyArray_TYPE(bounds) == cnp.NPY_DOUBLE
-        and cnp.PyArray_ISCARRAY_RO(bounds) and bounds.ndim == 1 and bounds.shape[0]
-    ):
-        return None
-    for k in range(bounds.shape[0]):
-        if (<double*>bounds.data)[k] >= u:
-            return k
-    return 0

@@ -1,8 +1,6 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias, final
 
-import numpy as np
-
 from stochsim._core.compat.shortcut import Attempt
 
 @final
@@ -21,5 +19,3 @@ class UnfrozenAttempt(RvsAttempt):
 @final
 class FrozenAttempt(RvsAttempt):
     def __init__(self, wrapper: Any, families: _Families) -> None: ...
-
-def first_at_least(bounds: np.ndarray[Any, Any], u: float) -> int | None: ...

@@ -67,7 +67,7 @@ FAMILIES = {
     "betaprime": Row((POSITIVE, POSITIVE), draw_one=False),
     "binom": Row((COUNT, UNIT), _single_draws.binomial),
     "burr12": Row((POSITIVE, POSITIVE), draw_one=False),
-    "cauchy": Row(),
+    "cauchy": Row(draw_one=_single_draws.cauchy),
     "chi": Row((POSITIVE,)),
     "chi2": Row((POSITIVE,)),
     "erlang": Row((POSITIVE_WHOLE,)),

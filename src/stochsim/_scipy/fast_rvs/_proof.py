@@ -28,6 +28,8 @@ def _calls(row: Row, is_discrete: bool) -> Iterator[Call]:
     for shapes in examples:
         yield shapes, {}
         yield shapes, moved
+    if callable(row.draw_one):  # it may differ from SciPy's in the rounding of a few draws only
+        yield from ((examples[k % len(examples)], {}) for k in range(12))
     yield examples[0], {**moved, "size": (2, 3)}
     columns = tuple(np.array(column) for column in zip(*examples, strict=True))
     yield columns, {"loc": np.array([[1], [2]])}

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._core.compat.rvs import first_at_least
+from stochsim._core.compat.rvs_scalars import call_ternary, first_at_least
 from stochsim._utils.lazy_scipy import special
 
 
@@ -21,6 +21,18 @@ def bernoulli(dist: Any, p: float, size: None, random_state: Any) -> Any:
 
 def binomial(dist: Any, n: int, p: float, size: None, random_state: Any) -> Any:
     return random_state.binomial(n, p)
+
+
+@cache
+def _cauchy_quantile() -> Any:
+    """Boost's, which newer versions of SciPy use, or None."""
+    return getattr(import_module("scipy.special._ufuncs"), "_cauchy_ppf", None)
+
+
+def cauchy(dist: Any, size: None, random_state: Any) -> Any:
+    u = random_state.uniform()
+    value = call_ternary(_cauchy_quantile(), u, 0.0, 1.0) if u else None
+    return dist._ppf(u) if value is None else value
 
 
 def geometric(dist: Any, p: float, size: None, random_state: Any) -> Any:
@@ -56,7 +68,7 @@ def _truncated_normal_logs(a: float, b: float) -> tuple[float, float] | None:
 
 @cache
 def _sums_by_log1p() -> bool:
-    """Whether `logsumexp` keeps a term below the rounding of 1, as it does since SciPy 1.15."""
+    """Whether `logsumexp` keeps a term below the rounding of 1, as it does in newer SciPy."""
     return bool(special.logsumexp([0.0, -40.0]) > 0)
 
 

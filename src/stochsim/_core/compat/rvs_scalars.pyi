@@ -1,0 +1,6 @@
+from typing import Any
+
+import numpy as np
+
+def first_at_least(bounds: np.ndarray[Any, Any], u: float) -> int | None: ...
+def call_ternary(ufunc: object, x: float, y: float, z: float) -> float | None: ...
