@@ -9,13 +9,10 @@ class Family:
 
 _Families: TypeAlias = dict[type, Family | Callable[[], None]]
 
-class RvsAttempt(Attempt):
-    def __init__(self, wrapper: Any, families: _Families) -> None: ...
+@final
+class UnfrozenAttempt(Attempt):
+    def __init__(self, families: _Families, is_discrete: bool) -> None: ...
 
 @final
-class UnfrozenAttempt(RvsAttempt):
-    def __init__(self, wrapper: Any, families: _Families, is_discrete: bool) -> None: ...
-
-@final
-class FrozenAttempt(RvsAttempt):
-    def __init__(self, wrapper: Any, families: _Families) -> None: ...
+class FrozenAttempt(Attempt):
+    def __init__(self, families: _Families, frozen_classes: tuple[type, ...]) -> None: ...

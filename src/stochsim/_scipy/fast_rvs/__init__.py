@@ -38,9 +38,9 @@ class _FastPaths:
             kind: partial(self.prove, name) for name, kind in self.classes.items()
         }
         self.attempts = {
-            wrapper.generic: UnfrozenAttempt(wrapper, self.families, is_discrete=False),
-            wrapper.discrete: UnfrozenAttempt(wrapper, self.families, is_discrete=True),
-            wrapper.frozen[0]: FrozenAttempt(wrapper, self.families),
+            wrapper.generic: UnfrozenAttempt(self.families, is_discrete=False),
+            wrapper.discrete: UnfrozenAttempt(self.families, is_discrete=True),
+            wrapper.frozen[0]: FrozenAttempt(self.families, wrapper.frozen),
         }
 
     def prove(self, name: str) -> None:

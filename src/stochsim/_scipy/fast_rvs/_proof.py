@@ -55,7 +55,7 @@ def _outcomes(rvs: Callable[..., Any], dist: Any, calls: list[Call]) -> list[Any
 
 def _agrees(family: Family, dist: Any, row: Row, wrapper: Wrapper) -> bool:
     is_discrete = isinstance(dist, wrapper.discrete)
-    attempt = UnfrozenAttempt(wrapper, {type(dist): family}, is_discrete)
+    attempt = UnfrozenAttempt({type(dist): family}, is_discrete)
     original = wrapper.originals[wrapper.discrete if is_discrete else wrapper.generic]
     calls = list(_calls(row, is_discrete))
     return wrapper.replay([np.float64(3)], np.array(1), np.array(2), (), False) == 7 and _outcomes(
