@@ -385,9 +385,18 @@ def test_a_replaced_method_is_called(method, on_class, monkeypatch):
 
     frozen = stats.pareto(2)
     on_class &= method not in vars(frozen.dist)
-    monkeypatch.setattr(type(frozen.dist) if on_class else frozen.dist, method, replacement)
-    result, *_ = compare(lambda _: frozen.rvs())
-    assert result == (LookupError, "replaced")
+    with rvs_methods(fast=True):
+        assert wrapper_calls(frozen.rvs) == 0
+        monkeypatch.setattr(type(frozen.dist) if on_class else frozen.dist, method, replacement)
+        with pytest.raises(LookupError, match="replaced"):
+            frozen.rvs()
+
+
+def test_a_method_replaced_in_a_base_class_is_called():
+    with rvs_methods(fast=True), pytest.MonkeyPatch.context() as patcher:
+        assert wrapper_calls(lambda: stats.poisson.rvs(2)) == 0
+        patcher.setattr(rv_generic, "rvs", lambda *args, **keywords: "replaced")
+        assert stats.poisson.rvs(2) == stats.poisson(2).rvs() == "replaced"
 
 
 @pytest.mark.usefixtures("unproved")
