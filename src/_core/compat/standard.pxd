@@ -3,8 +3,8 @@ cimport cython
 from stochsim._core.compat.view cimport View
 
 
-# Makes between 0 and n <= BLOCK variates from a generator with a fast reader, and returns how many.
-# It writes nothing past out[n - 1].
+# Makes up to n variates, for n from MIN_BULK to BLOCK, and returns how many. The generator has a
+# fast reader. It writes nothing past out[n - 1].
 ctypedef Py_ssize_t (*Maker)(const void* table, View* rng, double* out, Py_ssize_t n) noexcept nogil
 
 

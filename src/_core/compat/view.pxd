@@ -54,6 +54,8 @@ cdef bint find_fast_reader(View* rng) except -1
 # reads up to a block of 8 * BLOCK bytes, and may write 8 * PADDING bytes more, as `Words` allows.
 # Words and doubles have no such padding if n is a multiple of PADDING.
 cdef void read_words(View* rng, uint64_t* out, Py_ssize_t n) noexcept nogil
+# `read_words`, which meanwhile prefetches the n 8-byte items at `soon`.
+cdef void read_words_for(View* rng, uint64_t* out, Py_ssize_t n, void* soon) noexcept nogil
 cdef void read_doubles(View* rng, double* out, Py_ssize_t n) noexcept nogil
 cdef void read_halves(View* rng, uint32_t* out, Py_ssize_t n) noexcept nogil
 

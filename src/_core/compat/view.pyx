@@ -114,6 +114,10 @@ cdef void read_words(View* rng, uint64_t* out, Py_ssize_t n) noexcept nogil:
     read(rng, out, n, False, out)
 
 
+cdef void read_words_for(View* rng, uint64_t* out, Py_ssize_t n, void* soon) noexcept nogil:
+    read(rng, out, n, False, soon)
+
+
 cdef void read_doubles(View* rng, double* out, Py_ssize_t n) noexcept nogil:
     cdef Words words
     cdef Block block
