@@ -3,11 +3,12 @@
 They keep no state in a generator, and so work on any instance of NumPy's two classes.
 """
 
-from stochsim._fast_paths import distributions, integers
+from stochsim._fast_paths import distributions, integers, shuffles
 from stochsim._fast_paths.registry import GENERATOR, LEGACY, status
 
 distributions.add_all()
 integers.add_all()
+shuffles.add_all()
 
 GENERATOR_METHODS, LEGACY_METHODS = GENERATOR.shortcuts, LEGACY.shortcuts
 ORIGINALS = {target.cls: target.originals for target in (GENERATOR, LEGACY)}
