@@ -184,7 +184,7 @@ def _add(
     target.add(name, path, partial(_trials, row, path, _FEW, has_float32))
     if row.standard:
         trials = partial(_trials, row, path, _MANY, has_float32)
-        path.bulk_proof = target.new_proof(f"{name} (bulk)", name, path, trials)
+        path.bulk_proof = target.new_proof(f"{name}[bulk]", name, path, trials)
 
 
 def add_all() -> None:

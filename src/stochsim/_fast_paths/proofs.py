@@ -53,7 +53,7 @@ def _outcome(method: Callable[..., Any], rng: Any, trial: Call) -> tuple[Any, ..
     return method(rng, *args, **kwargs), args, kwargs
 
 
-def _state(rng: Any) -> Any:
+def state_of(rng: Any) -> Any:
     return rng.get_state(legacy=False) if hasattr(rng, "get_state") else rng.bit_generator.state
 
 
@@ -76,6 +76,6 @@ def agrees(
                 return False
             if not identical(_outcome(path, ours, trial), expected):
                 return False
-        if not identical(_state(ours), _state(theirs)):
+        if not identical(state_of(ours), state_of(theirs)):
             return False
     return True
