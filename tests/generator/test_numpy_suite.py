@@ -1,14 +1,10 @@
 """NumPy's own Generator tests, from the installed package, pass on our class."""
 
-import json
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
-import numpy as np
 import pytest
-from support.process import python
+from support.swap import run_numpy_tests
 
-FOLDER = Path(np.random.__file__).parent / "tests"
 FILES = ["test_generator_mt19937.py", "test_generator_mt19937_regressions.py", "test_smoke.py"]
 
 # docs/reference/numpy-differences.md lists these too.
@@ -23,19 +19,7 @@ DELIBERATE = {
 
 
 def outcomes(swap, folder):
-    """For each case, None or the name of what it raised."""
-    record = folder / f"{swap}.json"
-    (folder / "pytest.ini").touch()
-    result = python(
-        *["-m", "pytest", "-p", "support.swap", "-p", "no:cacheprovider", "--noconftest"],
-        *["-c", folder / "pytest.ini", "--tb=no", *[FOLDER / name for name in FILES]],
-        check=False,
-        SWAP=swap,
-        OUTCOMES_FILE=str(record),
-        PYTHONPATH=str(Path(__file__).parents[1]),
-    )
-    assert record.exists(), result.stdout + result.stderr
-    return json.loads(record.read_text())
+    return run_numpy_tests(swap, FILES, folder).raised
 
 
 @pytest.fixture(scope="module")
