@@ -14,7 +14,7 @@ _BASES = {
 }
 
 
-def _descendants(kind: type) -> Iterator[type]:
+def _descendants(kind: type[object]) -> Iterator[type]:
     yield kind
     for subclass in kind.__subclasses__():
         yield from _descendants(subclass)

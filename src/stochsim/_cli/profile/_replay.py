@@ -7,6 +7,7 @@ the costs of a first use just as `run` would.
 from __future__ import annotations
 
 import pickle
+import sys
 import time
 import timeit
 from typing import NamedTuple
@@ -17,6 +18,8 @@ from stochsim._patch import Mode, patch, unpatch
 _BATCH_SECONDS = 3e-4  # a quick call is repeated for this long
 _MAX_ROUNDS = 7
 _MIN_ROUNDS = 2
+# CPU time leaves out what other programs take, but Windows counts it in steps of 16 ms.
+_clock = time.perf_counter if sys.platform == "win32" else time.thread_time
 
 
 class Replayed(NamedTuple):
@@ -36,16 +39,16 @@ def _timer(pickled: bytes) -> timeit.Timer:
     values = {f"arg{i}": value for i, value in enumerate(args)}
     written = [*values][1:] + [f"{key}=key_{key}" for key in kwargs]
     values |= {f"key_{key}": value for key, value in kwargs.items()}
-    return timeit.Timer(f"arg0.{name}({', '.join(written)})", globals=values)
+    return timeit.Timer(f"arg0.{name}({', '.join(written)})", timer=_clock, globals=values)
 
 
 def _switch(mode: Mode | None) -> float:
-    start = time.perf_counter()
+    start = _clock()
     if mode is None:
         unpatch()
     else:
         patch(same_values=mode == "same values")
-    return time.perf_counter() - start
+    return _clock() - start
 
 
 def replay(examples: list[bytes], budget: float) -> Replayed:
