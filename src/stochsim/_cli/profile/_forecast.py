@@ -15,22 +15,20 @@ from stochsim._cli.profile._replay import cost_of
 from stochsim._patch import Mode
 
 _BUDGET = 1.0  # seconds of replays
-_TIMEOUT = 60.0
 _NEGLIGIBLE = 1e-3  # as a fraction of the time in draws
-# The process also times its own start and exit, which the profiler cannot see, and the imports of
-# `run`. Those of the patch are made only for a program that imports `numpy.random`.
+# The process also times its own start and exit, which the profiler cannot see. It keeps its own
+# time limit, since `subprocess` would poll for that, and notice the exit late.
 _PROGRAM = """
 from time import time
-stamps = [time()]
-import runpy, stochsim.__main__
-stamps.append(time())
-import numpy.random, pickle, sys
-stamps.append(time())
+started = time()
+import faulthandler, pickle, sys, numpy.random
+faulthandler.dump_traceback_later(60, exit=True)
+unpatched = time()
 import stochsim._patch
-stamps.append(time())
+importing = time() - unpatched
 from stochsim._cli.profile._replay import replay
 answer, sys.stdout = sys.stdout.buffer, sys.stderr
-pickle.dump((replay(*pickle.load(sys.stdin.buffer)), *stamps, time()), answer)
+pickle.dump((replay(*pickle.load(sys.stdin.buffer)), importing, started, time()), answer)
 answer.flush()
 """
 
@@ -87,18 +85,17 @@ def forecast(
                 stderr=subprocess.DEVNULL,
                 env=environment,
                 cwd=folder,
-                timeout=_TIMEOUT,
                 check=True,
             )
             ended = time.time()
             answer.seek(0)
-            replayed, started, launched, unpatched, patched, finished = pickle.load(answer)
+            replayed, importing, started, finished = pickle.load(answer)
     except (OSError, subprocess.SubprocessError, pickle.UnpicklingError, KeyboardInterrupt):
         return None
     timings: list[list[dict[Mode | None, float]]] = [[] for _ in groups or ()]
     for (index, _), timing in zip(examples, replayed.timings, strict=True):
         timings[index].append(timing)
-    launch_cost = dict.fromkeys(MODES, launched - begun)  # `run` starts a second interpreter
+    launch_cost = dict.fromkeys(MODES, started - begun)  # `run` starts a second interpreter
     for mode in MODES if groups is not None else ():
-        launch_cost[mode] += patched - unpatched + replayed.first_use[mode]
+        launch_cost[mode] += importing + replayed.first_use[mode]
     return Forecast([*map(ratios_of, timings)], launch_cost, started - begun + ended - finished)

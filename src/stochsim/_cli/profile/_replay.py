@@ -13,7 +13,7 @@ import timeit
 from typing import NamedTuple
 
 from stochsim._cli.profile._findings import MODES
-from stochsim._patch import Mode, patch, unpatch
+from stochsim._patch import Mode, current_mode, patch, unpatch
 
 _BATCH_SECONDS = 3e-4  # a quick call is repeated for this long
 _MAX_ROUNDS = 7
@@ -44,10 +44,10 @@ def _timer(pickled: bytes) -> timeit.Timer:
 
 def _switch(mode: Mode | None) -> float:
     start = _clock()
-    if mode is None:
-        unpatch()
-    else:
+    if mode:
         patch(same_values=mode == "same values")
+    elif current_mode():  # or this would make the imports that the first patch must pay for
+        unpatch()
     return _clock() - start
 
 
