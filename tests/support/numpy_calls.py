@@ -353,9 +353,8 @@ def bound_form(pick, bound, shape, room):
     shape = pick.part_of(shape) if pick.sometimes(0.5) else ()
     if not shape and pick.sometimes(0.9):
         return pick.integer_form(bound)
-    x = np.asarray(
-        bound + (pick.uniforms(shape) * min(max(room, -(2**62)), 2**62)).astype(int).astype(object)
-    )
+    steps = pick.uniforms(shape) * min(max(room, -(2**62)), 2**62)
+    x = np.array(bound + steps.astype(np.int64).astype(object), object)
     for dtype in np.int64, np.uint64:
         if x.dtype == object and x.size and np.iinfo(dtype).min <= x.min():
             x = x.astype(dtype) if x.max() <= np.iinfo(dtype).max else x
@@ -380,8 +379,10 @@ def integers(pick):
     bounds = [bound_form(pick, low, shape, room), bound_form(pick, high, shape, -room)]
     if low == 0 and pick.sometimes(0.6):
         bounds = [bounds[1], pick.optional(None)]
-    arguments = {"low": bounds[0], "high": bounds[1], "size": pick.size(shape), "dtype": dtype}
-    return arguments | {"endpoint": endpoint}
+    # With an empty bound and a size that is not, NumPy's values come from uninitialised memory.
+    has_empty = any(np.array(bound, object).size == 0 for bound in bounds)
+    size = pick.optional(0) if has_empty else pick.size(shape)
+    return {"low": bounds[0], "high": bounds[1], "size": size, "dtype": dtype, "endpoint": endpoint}
 
 
 def random_integers(pick):
