@@ -3,9 +3,10 @@
 They keep no state in a generator, and so work on any instance of NumPy's two classes.
 """
 
-from stochsim._fast_paths import distributions, integers, shuffles
+from stochsim._fast_paths import choice, distributions, integers, shuffles
 from stochsim._fast_paths.registry import GENERATOR, LEGACY, status
 
+choice.add_all()
 distributions.add_all()
 integers.add_all()
 shuffles.add_all()

@@ -1,0 +1,6 @@
+from typing import final
+
+from stochsim._core.compat.fast_path import FastPath
+
+@final
+class Choice(FastPath): ...
