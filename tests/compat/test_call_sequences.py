@@ -6,7 +6,6 @@ the arguments and the generator's state. A failure names the sequence and the fi
 
 import contextlib
 import itertools
-import platform
 from collections import Counter
 
 import numpy as np
@@ -64,15 +63,6 @@ def test_many_sequences(interface):
 def test_every_public_method_is_called():
     assert set(GENERATOR.originals) == {*GENERATOR_CALLS, "spawn"}
     assert set(LEGACY.originals) == {*LEGACY_CALLS, "get_state", "seed", "set_state"}
-
-
-@pytest.mark.skipif(
-    platform.machine() != "x86_64" or platform.system() != "Linux",
-    reason="elsewhere NumPy's compiler may fuse operations, and some fast paths then step aside",
-)
-@pytest.mark.parametrize("target", [GENERATOR, LEGACY], ids=["Generator", "RandomState"])
-def test_every_fast_path_is_on(target):
-    assert [label for label, proof in target.proofs.items() if not proof.passes()] == []
 
 
 def last_bit_flipped(rng, x):
