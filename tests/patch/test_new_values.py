@@ -5,6 +5,7 @@
 import copy
 import pickle
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -106,6 +107,27 @@ def test_a_bit_generator_may_be_a_subclass():
 
     expected = stochsim.default_rng(3).normal(size=999)
     assert_array_equal(np.random.Generator(Mine(3)).normal(size=999), expected)
+
+
+def test_threads_keep_to_their_own_generators():
+    def draws(cls, kind):
+        rng = cls(kind(1))
+        return [(rng.normal(), rng.choice(10**5, 10**4, False).sum()) for _ in range(50)]
+
+    kinds = [np.random.PCG64, np.random.MT19937, np.random.SFC64, np.random.PCG64DXSM]
+    with ThreadPoolExecutor(4) as pool:
+        patched = list(pool.map(draws, [np.random.Generator] * 4, kinds))
+    assert patched == [draws(stochsim.Generator, kind) for kind in kinds]
+
+
+def test_a_draw_may_begin_inside_another():
+    class Size:
+        def __index__(self):
+            np.random.default_rng(2).normal()
+            return 9
+
+    expected = stochsim.default_rng(1).normal(size=9)
+    assert_array_equal(np.random.default_rng(1).normal(size=Size()), expected)
 
 
 def outcome(text):

@@ -146,7 +146,7 @@ def test_subclasses_work(same_values, base):
 def test_pickles_load_without_stochsim(same_values, tmp_path):
     cloudpickle = pytest.importorskip("cloudpickle")
     np.random.seed(1)
-    earlier = np.random.normal, np.random.Generator.normal
+    earlier = np.random.normal, np.random.Generator.normal, stats.norm().rvs
     stochsim.patch(same_values=same_values)
     rng, frozen = np.random.default_rng(1), stats.norm()
     objects = rng, mtrand._rand, np.random.normal, rng.normal, np.random.Generator.normal
