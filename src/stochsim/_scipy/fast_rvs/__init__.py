@@ -6,6 +6,9 @@ draws therefore come from the generator's methods, whichever of them are patched
 
 SciPy itself handles any call that is invalid or unusual, any user's subclass, and any class or
 instance with a replaced method. Nothing is stored in a distribution.
+
+A call cannot be declined once it has begun to draw. An error from then on, such as a MemoryError,
+is the same as in SciPy, but its traceback has the fast path's frames in place of the wrapper's.
 """
 
 from __future__ import annotations
