@@ -73,6 +73,14 @@ cdef int type_number(object dtype) except -2:
     return descriptor.type_num if descriptor.isbuiltin == 1 else -1
 
 
+cdef bint is_plain_container(object value, int wanted) except -1:
+    """Like a Series of numbers. Its conversion is silent, so NumPy may repeat it unnoticed."""
+    if not (PySequence_Check(value) and hasattr(type(value), "__array__")):
+        return False
+    dtype = getattr(value, "dtype", None)
+    return isinstance(dtype, DTYPE) and cnp.PyArray_CanCastSafely(dtype.num, wanted)
+
+
 cdef object as_array(object value, int wanted):
     """The value as an ndarray of booleans, integers or floats that NumPy would cast to `wanted`.
 
@@ -84,9 +92,7 @@ cdef object as_array(object value, int wanted):
         return None
     elif isinstance(value, SCALAR):
         array = cnp.PyArray_FROM_O(value)
-    elif type(value) is list or type(value) is tuple or (
-        PySequence_Check(value) and hasattr(type(value), "__array__")
-    ):
+    elif type(value) is list or type(value) is tuple or is_plain_container(value, wanted):
         try:
             array = cnp.PyArray_FROM_OTF(value, wanted, cnp.NPY_ARRAY_ALIGNED)
         except (TypeError, ValueError, OverflowError):

@@ -13,6 +13,8 @@ from stochsim._core.compat.shortcut import Shortcut
 from stochsim._core.compat.view import Layout
 from stochsim._fast_paths.proofs import Call, agrees
 
+Trials = Callable[[], Iterable[Call]]
+
 
 class Target:
     """One of NumPy's classes. It must be unpatched when this is made."""
@@ -30,18 +32,25 @@ class Target:
         self.shortcuts: dict[str, Shortcut] = {}
         self.proofs: dict[str, Proof] = {}
 
-    def add(self, name: str, path: FastPath, trials: Callable[[], Iterable[Call]]) -> None:
-        """Put `path` before the method `name`, if it gives NumPy's results for `trials()`."""
-        path.proof = self.new_proof(name, name, path, trials)
+    def add(self, name: str, path: FastPath, trials: Trials, needs: str | None = None) -> None:
+        """Put `path` before the method `name`, if it gives NumPy's results for `trials()`.
+
+        `needs` is the label of another proof that must pass too.
+        """
+        path.proof = self.new_proof(name, name, path, trials, needs)
         self.shortcuts[name] = Shortcut(self.originals[name], path)
 
     def new_proof(
-        self, label: str, name: str, path: FastPath, trials: Callable[[], Iterable[Call]]
+        self, label: str, name: str, path: FastPath, trials: Trials, needs: str | None = None
     ) -> Proof:
         """A proof that has yet to run. `label` names it in `show_config`."""
-        self.proofs[label] = Proof(
-            lambda proof: agrees(proof, path, self.cls, self.plain, name, list(trials()))
-        )
+
+        def check(proof: Proof) -> bool:
+            if needs and not self.proofs[needs].passes():
+                return False
+            return agrees(proof, path, self.cls, self.plain, name, list(trials()))
+
+        self.proofs[label] = Proof(check)
         return self.proofs[label]
 
 

@@ -1,6 +1,6 @@
 """The legacy functions, in the module where NumPy has them. They use NumPy's global RandomState."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from numpy.random import mtrand as _numpy
 
@@ -13,9 +13,15 @@ if TYPE_CHECKING:
     from numpy.random.mtrand import *  # type: ignore[assignment]  # noqa: F403
 else:
     __all__ = list(_numpy.__all__)
-    _ALIASES = {"ranf": "random_sample", "sample": "random_sample"}
     for _name in filter(str.islower, __all__):
-        _method = _ALIASES.get(_name, _name)
         # NumPy's `seed` is not the method: it also seeds BitGenerators other than MT19937.
-        _is_function = _name == "seed" or not hasattr(RandomState, _method)
-        globals()[_name] = getattr(_numpy, _name) if _is_function else _global_method(_method)
+        _is_function = _name == "seed" or not hasattr(RandomState, _name)
+        globals()[_name] = getattr(_numpy, _name) if _is_function else _global_method(_name)
+
+    def ranf(*args: Any, **kwargs: Any) -> Any:
+        """Another name for `random_sample`."""
+        return random_sample(*args, **kwargs)  # noqa: F405
+
+    def sample(*args: Any, **kwargs: Any) -> Any:
+        """Another name for `random_sample`."""
+        return random_sample(*args, **kwargs)  # noqa: F405
