@@ -105,8 +105,7 @@ Advice
   - Use `run`: the program's results stay the same.
   - Draw in blocks at a.py:1. The cost there is that of the calls, so one call with
     `size=1000` can replace 1,000 at a small part of their time.
-  - In numba, fill arrays of draws with `stochsim.capi`: see "Draw inside numba, Cython or
-    C" in the manual.
+  - In numba, fill arrays of draws with `stochsim.capi`: see docs/guides/compiled.md.
 """
 
 
@@ -186,6 +185,12 @@ def replayed(rng, name, *args, seconds=0.0, **kwargs):
 def test_large_calls_are_scaled_down(monkeypatch, name, args, kwargs, shape):
     monkeypatch.setattr(_examples, "_MAX_ELEMENTS", 100)
     assert replayed(np.random.default_rng(1), name, *args, **kwargs).shape == shape
+
+
+@pytest.mark.parametrize(("replace", "population"), [(True, 10**9), (False, 2**21)])
+def test_a_population_that_may_be_permuted_is_scaled_down(replace, population):
+    example = example_of("choice", (np.random.RandomState(1), 10**9, 3, replace), {}, [0] * 3, 0.0)
+    assert pickle.loads(example.pickled)[1][1:] == (population, 3, replace)
 
 
 def test_slow_calls_are_scaled_down():

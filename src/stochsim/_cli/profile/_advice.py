@@ -76,10 +76,7 @@ def _edits(findings: Findings) -> Iterator[str]:
             " Generator's, made in blocks. stochsim can then reach them."
         )
     if findings.numba_functions:
-        yield (
-            "In numba, fill arrays of draws with `stochsim.capi`: see"
-            ' "Draw inside numba, Cython or C" in the manual.'
-        )
+        yield ("In numba, fill arrays of draws with `stochsim.capi`: see docs/guides/compiled.md.")
 
 
 def _could_be_in_blocks(site: Site) -> bool:

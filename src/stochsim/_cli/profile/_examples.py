@@ -9,7 +9,6 @@ from __future__ import annotations
 import io
 import math
 import pickle
-from collections import defaultdict
 from types import FunctionType
 from typing import Any, NamedTuple
 
@@ -38,7 +37,7 @@ class Examples:
     """The latest examples of each tally, taken at ever longer intervals."""
 
     def __init__(self) -> None:
-        self._kept: dict[Tally, list[Example]] = defaultdict(list)
+        self._kept: dict[Tally, list[Example]] = {}
         self._bytes = 0
 
     def of(self, tally: Tally) -> list[Example]:
@@ -89,9 +88,10 @@ def example_of(
     """A copy of a call that has returned, or None if it cannot be copied."""
     values = [*args[1:], *kwargs.values()]
     shapes = [_shape(value) for value in (*values, result)]
-    population = kwargs.get("a", args[1] if len(args) > 1 else None)
-    if name == "choice" and isinstance(population, int | np.integer):
-        shapes.append((int(population),))  # without replacement, it may all be permuted
+    if name == "choice":
+        given = dict(zip(("a", "size", "replace"), args[1:], strict=False)) | kwargs
+        if isinstance(given["a"], int | np.integer) and not given.get("replace", True):
+            shapes.append((int(given["a"]),))  # the whole population may be permuted
     elements = max(1, *map(math.prod, shapes))
     affordable = int(elements * _MAX_SECONDS / max(seconds, _MAX_SECONDS))
     cap = limit = min(_MAX_ELEMENTS, max(affordable, _MIN_ELEMENTS))

@@ -33,7 +33,9 @@ def drawing_functions() -> list[str]:
         return []
     # `isinstance` would wake lazy proxies, by asking for their `__class__`.
     waiting = [
-        each for each in gc.get_objects() if issubclass(type(each), kinds) and each.overloads
+        each
+        for each in gc.get_objects()
+        if issubclass(type(each), kinds) and getattr(each, "overloads", None)
     ]
     seen, found = set(), set()
     while waiting:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from stochsim._cli.profile._recording import Recording
 from stochsim._core.compat.probe import Bracket, Probe
@@ -32,12 +33,8 @@ def draws_of(kind: type) -> list[str]:
 
 
 def install_probes(recording: Recording) -> None:
-    for module, install in _INSTALLERS.items():
-
-        def set_up(module: str = module, install: Any = install) -> None:
-            recording.as_set_up(lambda: install(recording, sys.modules[module]))
-
-        when_imported(module, set_up)
+    for module in _INSTALLERS:
+        when_imported(module, partial(recording.as_set_up, partial(_install, recording, module)))
 
     # Every import of a new module goes through this function.
     importlib = vars(sys.modules["_frozen_importlib"])
@@ -45,6 +42,13 @@ def install_probes(recording: Recording) -> None:
         importlib["_find_and_load"] = Bracket(load, recording.unexplained, recording.on_import)
     if hasattr(os, "register_at_fork"):
         os.register_at_fork(before=recording.on_worker, after_in_child=recording.stop)
+
+
+def _install(recording: Recording, module: str) -> None:
+    try:
+        _INSTALLERS[module](recording, sys.modules[module])
+    except Exception as error:  # it must not stop the program's import
+        print(f"stochsim: cannot profile {module}: {error!r}", file=sys.stderr)
 
 
 def _class_name(instance: object) -> str:

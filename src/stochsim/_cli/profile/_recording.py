@@ -51,7 +51,7 @@ class Recording:
 
     def on_import(self, module: object, start: int) -> None:
         """The user's own modules do not count, since one may run the whole simulation."""
-        file = getattr(module, "__dict__", {}).get("__file__")
+        file = object.__getattribute__(module, "__dict__").get("__file__")  # a lazy one stays so
         if get_ident() == self._thread and (not isinstance(file, str) or is_library(file)):
             self.imports += max(self.unexplained() - start, 0)
 
