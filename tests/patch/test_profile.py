@@ -56,7 +56,7 @@ def model(tmp_path_factory):
         import numpy as np
         from numpy.random import randint
         from scipy import stats
-        import stochsim
+        import stochsim.compat
 
         class Agent:
             def __reduce__(self):
@@ -79,6 +79,7 @@ def model(tmp_path_factory):
             seen.append(random.randrange(10))
             seen.append(random.random())
             seen.append(ours.gamma(2.0, size=5).sum())
+            seen.append(stochsim.compat.randn(2).sum())
             rng.shuffle(agents)
             rng.random(out=buffer)
             np.random.default_rng(n)
@@ -120,6 +121,7 @@ def test_values_warnings_and_tracebacks_are_unchanged(model):
         ("gauss", ("unreachable", "random.Random.gauss", 1, 1, 1)),
         ("random_raw", ("unreachable", "PCG64.random_raw", 1, 6, 6)),
         ("ours.gamma", ("stochsim", "Generator.gamma", 200, 5, 5)),
+        ("compat.randn", ("stochsim", "RandomState.randn", 200, 2, 2)),
         ("default_rng(n)", ("seeding", "SeedSequence.generate_state", 200, 1, 1)),
         ("stats.norm(n)", ("freezing", "norm.freeze", 3, 1, 1)),
     ],

@@ -2,16 +2,29 @@
 
 import functools
 import os
+import sys
 
-_STANDARD = os.path.join(os.path.dirname(os.__file__), "")
+
+def _has_packages(folder: str) -> bool:
+    try:
+        return any(name.endswith(".dist-info") for name in os.listdir(folder))
+    except OSError:
+        return False
+
+
 _OURS = __file__[: __file__.rindex("_cli")]
-_INSTALLED = f"{os.sep}site-packages{os.sep}", f"{os.sep}dist-packages{os.sep}"
 _START_FOLDER = os.path.join(os.getcwd(), "")  # the program may leave it
+# An installer may fill a folder of any name. The script's own is not on the path yet.
+_ROOTS = (
+    *(os.path.join(folder, "") for folder in sys.path if _has_packages(folder)),
+    os.path.join(os.path.dirname(os.__file__), ""),
+)
+_INSTALLED = f"{os.sep}site-packages{os.sep}", f"{os.sep}dist-packages{os.sep}"
 
 
 @functools.cache
 def is_library(file: str) -> bool:
-    return file.startswith(("<frozen ", _STANDARD, _OURS)) or any(f in file for f in _INSTALLED)
+    return file.startswith(("<frozen ", _OURS, *_ROOTS)) or any(f in file for f in _INSTALLED)
 
 
 def shown(file: str, number: int) -> str:
@@ -19,4 +32,6 @@ def shown(file: str, number: int) -> str:
     file = file.replace(_OURS, f"stochsim{os.sep}")
     for folder in _INSTALLED:
         file = file.rpartition(folder)[2]
-    return f"{file.removeprefix(_STANDARD).removeprefix(_START_FOLDER)}:{number}"
+    for folder in (*_ROOTS, _START_FOLDER):
+        file = file.removeprefix(folder)
+    return f"{file}:{number}"

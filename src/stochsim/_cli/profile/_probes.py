@@ -134,10 +134,6 @@ def _our_generators(recording: Recording, module: Any) -> None:
     _probe(recording, "stochsim", _all_draws(*ours))
 
 
-def _our_samplers(recording: Recording, module: Any) -> None:
-    _probe(recording, "stochsim", [(module.LibrarySampler, "sample")])
-
-
 def _multiprocessing(recording: Recording, process: Any) -> None:
     process.BaseProcess.start = Shortcut(process.BaseProcess.start, recording.on_worker)
 
@@ -147,7 +143,6 @@ _INSTALLERS: dict[str, Callable[[Recording, Any], None]] = {
     "numpy.random": _numpy_random,
     "scipy.stats": _scipy_stats,
     "stochsim._generator": _our_generators,
-    "stochsim.compat": _our_generators,
-    "stochsim._base.sampler": _our_samplers,
+    "stochsim.compat._classes": _our_generators,  # before its functions are bound
     "multiprocessing.process": _multiprocessing,
 }

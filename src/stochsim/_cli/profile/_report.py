@@ -16,7 +16,7 @@ from stochsim._cli.profile._findings import MODES, Findings, Kind, Site
 
 _WIDTH = 88
 _MAX_ROWS = 8
-_NEGLIGIBLE = 5e-4  # as a fraction of the time
+_NEGLIGIBLE = 2e-3  # as a fraction of the time
 _COMMANDS = {"same values": "run", "new values": "run --new-values"}
 _PARTS = {
     "draws": "draws by NumPy and SciPy",
