@@ -34,3 +34,8 @@ cdef void deliver(
 # What `choice` returns: for the filled array, and for a call without `size`.
 cdef object finish_result(const Population* population, object array, object filled, bint legacy)
 cdef object single_item(const Population* population, object array, int64_t index, bint legacy)
+
+
+cdef inline bint holds_indices(const Population* population) noexcept nogil:
+    """Whether `out` takes the indices as they are, so that they can be made there."""
+    return population.pool.data == NULL and population.kind != RANGE and not population.narrow

@@ -13,7 +13,7 @@ from libc.string cimport memset
 from stochsim._core.bitgen.buffer cimport BLOCK, Words
 from stochsim._core.compat.bounded cimport fill_bounded, fill_each_bounded
 from stochsim._core.compat.fisher_yates cimport shuffled_range
-from stochsim._core.compat.population cimport COUNT, deliver
+from stochsim._core.compat.population cimport deliver, holds_indices
 from stochsim._core.compat.view cimport run
 from stochsim._core.compat.workspace cimport Workspace, reserve
 from stochsim._core.driver.stretch cimport STRETCH, stretch_end, stretches
@@ -48,7 +48,7 @@ cdef void fill(View* rng, void* task, Py_ssize_t start, Py_ssize_t stop) noexcep
     cdef uint64_t top = job.population.size - 1
     cdef Words indices
     cdef Py_ssize_t n
-    if job.population.kind == COUNT and not job.population.narrow:
+    if holds_indices(job.population):
         fill_bounded(rng, top, job.legacy, <uint64_t*>job.population.out + start, stop - start)
         return
     while start < stop:
@@ -109,14 +109,9 @@ cdef bint draw_from_tail(View* rng, Job* job) except -1:
     return True
 
 
-cdef inline bint add(uint64_t* seen, int shift, uint64_t index) noexcept nogil:
+cdef inline bint add_hashed(uint64_t* seen, int shift, uint64_t index) noexcept nogil:
     """Put the index in Floyd's set. False if it was there."""
-    cdef uint64_t slot, before
-    if shift == 0:
-        before = seen[index >> 6]
-        seen[index >> 6] = before | 1ULL << (index & 63)
-        return not before >> (index & 63) & 1
-    slot = index * 0x9E3779B97F4A7C15ULL >> shift
+    cdef uint64_t before, slot = index * 0x9E3779B97F4A7C15ULL >> shift
     while seen[slot] and seen[slot] != index + 1:
         slot = (slot + 1) & (~0ULL >> shift)
     before, seen[slot] = seen[slot], index + 1
@@ -127,7 +122,7 @@ cdef void floyd(View* rng, void* task, Py_ssize_t start, Py_ssize_t stop) noexce
     """The first `job.n` steps pick indices, and any others shuffle them."""
     cdef const Job* job = <const Job*>task
     cdef uint64_t* seen = job.seen
-    cdef int shift = job.shift
+    cdef uint64_t pick, repeated
     cdef Words tops, block
     cdef uint64_t* picks
     cdef Py_ssize_t i, n, base = job.population.size - job.n
@@ -137,10 +132,17 @@ cdef void floyd(View* rng, void* task, Py_ssize_t start, Py_ssize_t stop) noexce
         for i in range(n):
             tops[i] = base + start + i
         fill_each_bounded(rng, tops, False, picks, n)
-        for i in range(n):
-            if not add(seen, shift, picks[i]):
-                picks[i] = tops[i]
-                add(seen, shift, tops[i])
+        if job.shift:
+            for i in range(n):
+                if not add_hashed(job.seen, job.shift, picks[i]):
+                    picks[i] = tops[i]
+                    add_hashed(job.seen, job.shift, tops[i])
+        else:
+            for i in range(n):  # repeats may be too frequent for a branch
+                repeated = seen[picks[i] >> 6] >> (picks[i] & 63) & 1
+                pick = picks[i] ^ ((picks[i] ^ tops[i]) & -repeated)
+                picks[i] = pick
+                seen[pick >> 6] |= 1ULL << (pick & 63)
         if not job.shuffle:
             deliver(job.population, start, <int64_t*>picks, n)
         start += n

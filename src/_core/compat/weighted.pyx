@@ -17,7 +17,7 @@ from libc.string cimport memcpy, memset
 
 from stochsim._core.bitgen.buffer cimport BLOCK, DoubleBlock, Words
 from stochsim._core.compat.ordinary cimport as_array, read_integer
-from stochsim._core.compat.population cimport deliver
+from stochsim._core.compat.population cimport deliver, holds_indices
 from stochsim._core.compat.view cimport next_double, read_doubles, run
 from stochsim._core.compat.workspace cimport Workspace, reserve
 from stochsim._core.driver.stretch cimport STRETCH, stretch_end, stretches
@@ -27,6 +27,10 @@ from stochsim._core.simd.vector cimport prefetch
 import numpy as np
 
 cnp.import_array()
+
+
+cdef extern from *:
+    bint unlikely(bint condition) nogil  # Cython's own macro
 
 
 cdef enum:
@@ -200,10 +204,10 @@ cdef inline void look_up(
     cdef Py_ssize_t i, j
     if 4 * job.k <= 1LL << guide.bits:
         for i in range(n):
-            j = cells[<Py_ssize_t>(u[i] * scale)]
-            j += sums[j] <= units[i]
-            if sums[j] <= units[i]:
-                j = search_guide(guide, <uint64_t>(u[i] * 2.0**64), units[i])
+            j, unit = cells[<Py_ssize_t>(u[i] * scale)], units[i]
+            j += sums[j] <= unit
+            if unlikely(sums[j] <= unit):
+                j = search_guide(guide, <uint64_t>(u[i] * 2.0**64), unit)
             found[i] = j
         return
     for i in range(n):
@@ -212,7 +216,7 @@ cdef inline void look_up(
         prefetch(sums + found[i] + PROBES)
     for i in range(n):
         j, unit = found[i], units[i]
-        if sums[j + PROBES] <= unit:
+        if unlikely(sums[j + PROBES] <= unit):
             found[i] = search_guide(guide, <uint64_t>(u[i] * 2.0**64), unit)
         else:
             found[i] = j + (sums[j] <= unit) + (sums[j + 1] <= unit) + (sums[j + 2] <= unit)
@@ -223,7 +227,8 @@ cdef inline Py_ssize_t keep_new(Job* job, int64_t* found, Py_ssize_t n) noexcept
     cdef double* remaining = job.remaining
     cdef Py_ssize_t i, j, count = 0
     for i in range(n):
-        j = found[count] = found[i]
+        j = found[i]
+        found[count] = j
         count += remaining[j] > 0.0
         remaining[j] = 0.0
     return count
@@ -233,11 +238,13 @@ cdef void fill(View* rng, void* task, Py_ssize_t start, Py_ssize_t stop) noexcep
     cdef Job* job = <Job*>task
     cdef DoubleBlock u
     cdef Words indices
-    cdef int64_t* found = <int64_t*>indices
+    cdef bint in_place = holds_indices(job.population)
+    cdef int64_t* found
     cdef Py_ssize_t i, n
     while start < stop:
         n = min(stop - start, BLOCK)
         start += n
+        found = <int64_t*>job.population.out + job.n_found if in_place else <int64_t*>indices
         if rng.source.fast != NULL:
             read_doubles(rng, u, n)
         else:
@@ -250,7 +257,8 @@ cdef void fill(View* rng, void* task, Py_ssize_t start, Py_ssize_t stop) noexcep
             bisect(job, u, found, n)
         if job.remaining != NULL:
             n = keep_new(job, found, n)
-        deliver(job.population, job.n_found, found, n)
+        if not in_place:
+            deliver(job.population, job.n_found, found, n)
         job.n_found += n
 
 
@@ -261,7 +269,7 @@ cdef bint draw_weighted(
     cdef Py_ssize_t k = weights.k
     cdef Job job = Job(population, k, NULL, table_bits(k, n), NULL, 0)
     cdef Workspace table, copy
-    # Sums of 1 mark a cell just past the last.
+    # Sums of 1 mark a cell beyond the last, in one more word.
     _table = reserve(&table, 8.0 * (guide_words(k + PROBES, job.bits) + 1))
     _copy = reserve(&copy, 0 if replace or n == 1 else 8.0 * k)
     if table.data == NULL or copy.data == NULL:
