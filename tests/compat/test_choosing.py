@@ -39,8 +39,8 @@ def assert_same(ours, theirs):
         assert ours.dtype.char == theirs.dtype.char
         assert ours.dtype.metadata == theirs.dtype.metadata
         assert ours.flags.writeable == theirs.flags.writeable
-        np.testing.assert_array_equal(ours, theirs, strict=True)
-        assert ours.strides == theirs.strides
+        assert (ours.dtype, ours.strides) == (theirs.dtype, theirs.strides)
+        assert np.array_equal(ours, theirs)
     else:
         assert identical(ours, theirs)
 
@@ -371,11 +371,10 @@ def test_one_draw_from_a_range_makes_no_array(target):
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
 @each_class
 def test_a_long_call_can_be_interrupted(target):
-    twins, finished = Twins(target), Twins(target)
+    twins = Twins(target)
+    twins.agree(3, p=WEIGHTS["three"])  # the proof runs before the timer does
     arguments = np.zeros(3, np.int8), 2**26, True, WEIGHTS["three"]
-    finished.agree(3)
-    finished.ours._bit_generator.state = state(twins.ours)
-    finished.ours._bit_generator.advance(2**26)
+    finished = twins.theirs._bit_generator.advance(2**26)
     previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):  # noqa: PT012
@@ -384,4 +383,4 @@ def test_a_long_call_can_be_interrupted(target):
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, previous)
-    assert state(twins.ours)["state"] != state(finished.ours)["state"]
+    assert state(twins.ours)["state"] != finished.state["state"]

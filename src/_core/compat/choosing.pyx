@@ -7,17 +7,21 @@ from libc.stdint cimport int64_t
 from stochsim._core.compat.fast_path cimport FastPath
 from stochsim._core.compat.ordinary cimport count_items, read_integer, read_size
 from stochsim._core.compat.population cimport (
-    Population, finish_result, open_result, read_population, single_item,
+    COUNT, Population, finish_result, open_result, read_population, single_item,
 )
 from stochsim._core.compat.unweighted cimport (
     draw_legacy_subset, draw_subset, draw_with_replacement,
 )
-from stochsim._core.compat.view cimport View
+from stochsim._core.compat.view cimport View, find_fast_reader
 from stochsim._core.compat.weighted cimport Weights, draw_weighted, read_weights
 from stochsim._core.driver.shape cimport Shape
 
 import numpy as np
 
+
+cdef enum:
+    # For more unweighted indices than this, NumPy's loop is as quick unless ours reads in bulk.
+    MAX_INDICES = 1 << 13
 
 cdef object BOOL = np.bool
 
@@ -62,6 +66,9 @@ cdef class Choice(FastPath):
             return NotImplemented
         if n > population.size and not replace:
             return NotImplemented
+        if n > MAX_INDICES and population.kind == COUNT and replace and p is None:
+            if population.size == 1 or not find_fast_reader(rng):
+                return NotImplemented
         population.out = &index
         result = None if size is None else open_result(&population, array, &shape, legacy)
         if result is None and size is not None:
