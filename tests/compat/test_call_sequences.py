@@ -10,10 +10,16 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from support.call_sequences import BIT_GENERATORS, first_difference, records
+from support.call_sequences import BIT_GENERATORS, first_difference, records, records_of_calls
 from support.levels import LEVELS, running
 from support.meter import labels_of_fast_paths, metering
-from support.numpy_calls import GENERATOR_CALLS, LEGACY_CALLS
+from support.numpy_calls import (
+    DISTRIBUTIONS,
+    GENERATOR_CALLS,
+    LAYOUTS,
+    LEGACY_CALLS,
+    UNUSUAL_ARRAYS,
+)
 
 import stochsim
 from stochsim import compat
@@ -22,7 +28,7 @@ from stochsim._fast_paths import GENERATOR, LEGACY
 from stochsim._patch import Replacement
 
 INTERFACES = ["Generator", "RandomState", "functions"]
-LENGTH = 80
+SEEDS, LENGTH = 12, 80
 
 
 @contextlib.contextmanager
@@ -33,12 +39,12 @@ def standing_in(way, taken):
 
 
 def check(interface, seeds):
-    """Consecutive seeds take the CPU levels in turn."""
+    """Seeds take the CPU levels in turn. `patch` has the same fast paths, and gets a fifth."""
     made, taken = Counter(), Counter()
     for seed, bit_generator in itertools.product(seeds, BIT_GENERATORS):
         level = list(LEVELS)[seed % len(LEVELS)]
         expected = records(np.random, interface, bit_generator, seed, LENGTH)
-        for way in "compat", "patch":
+        for way in ["compat"] if seed % 5 else ["compat", "patch"]:
             with running(level), standing_in(way, taken) as module:
                 found = records(module, interface, bit_generator, seed, LENGTH)
             difference = first_difference(found, expected)
@@ -51,13 +57,47 @@ def check(interface, seeds):
 
 @pytest.mark.parametrize("interface", INTERFACES)
 def test_sequences(interface):
-    check(interface, range(12))
+    check(interface, range(SEEDS))
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("interface", INTERFACES)
 def test_many_sequences(interface):
-    check(interface, range(12, 300))
+    check(interface, range(SEEDS, 400))
+
+
+@pytest.mark.parametrize("interface", ["Generator", "RandomState"])
+@pytest.mark.parametrize("name", [name for name in DISTRIBUTIONS if DISTRIBUTIONS[name]])
+def test_every_edge_of_every_parameter(interface, name):
+    """Chance alone would miss some. Each is tried with the other parameters' landmarks."""
+    domains, calls = list(DISTRIBUTIONS[name].values()), []
+    for k, domain in enumerate(domains):
+        for edge, turn in itertools.product(domain.edges + domain.landmarks, range(3)):
+            others = [each.landmarks[turn % len(each.landmarks)] for each in domains]
+            for value in edge, np.array([domain.dtype(domain.high)] * 19 + [edge]):
+                calls.append([*others[:k], value, *others[k + 1 :]])
+    found, expected = [
+        records_of_calls(getattr(module, interface)(np.random.PCG64(0)), name, calls)
+        for module in (compat, np.random)
+    ]
+    assert not first_difference(found, expected)
+
+
+@pytest.mark.parametrize("name", ["random", "standard_normal", "standard_exponential"])
+def test_every_layout_of_out(name):
+    def calls():
+        method = ["zig"] if name == "standard_exponential" else []
+        return [
+            [size, dtype, *method, layout(np.zeros((4, 9), dtype))]
+            for layout in [np.asarray, *LAYOUTS, *UNUSUAL_ARRAYS]
+            for size in [None, (4, 9), (9, 4), 36]
+            for dtype in "df"
+        ]
+
+    found, expected = [
+        records_of_calls(module.default_rng(0), name, calls()) for module in (compat, np.random)
+    ]
+    assert not first_difference(found, expected)
 
 
 def test_every_public_method_is_called():
@@ -95,6 +135,6 @@ def test_a_planted_fault_is_found(fault, effect):
     planted.install()
     try:
         with pytest.raises(AssertionError, match=rf"(?s), normal\(.*differs in {effect}\n"):
-            check("Generator", range(12))
+            check("Generator", range(SEEDS))
     finally:
         planted.restore()

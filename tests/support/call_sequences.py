@@ -1,5 +1,6 @@
 """Running a seeded sequence of calls on a module like `numpy.random`, and recording all they do."""
 
+import contextlib
 import copy
 import pickle
 import reprlib
@@ -160,8 +161,15 @@ def owner_of(value):
     return value.base if is_view else None
 
 
-def record(subject, caught):
-    name, function, args, kwargs = subject.next_call()
+@contextlib.contextmanager
+def catching_warnings():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield caught
+
+
+def record(rng_of, caught, name, function, args, kwargs):
+    """`rng_of` gives the generator after the call, which may have replaced it."""
     arguments = [*args, *kwargs.values()]
     caught.clear()
     try:
@@ -178,7 +186,7 @@ def record(subject, caught):
             for each in arguments
             if isinstance(each, np.ndarray) and isinstance(result, np.ndarray)
         ],
-        "state": described(state_of(subject.rng)),
+        "state": described(state_of(rng_of())),
     }
     return Record((name, args, kwargs), result, effects)
 
@@ -188,12 +196,19 @@ def records(module, interface, bit_generator, seed, length):
     pick = Picker(f"{interface} {bit_generator} {seed}", legacy=interface != "Generator")
     global_stream = np.random.get_bit_generator()
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+        with catching_warnings() as caught:
             subject = Subject(module, interface, pick, bit_generator)
-            return [record(subject, caught) for _ in range(length)]
+            return [
+                record(lambda: subject.rng, caught, *subject.next_call()) for _ in range(length)
+            ]
     finally:
         np.random.set_bit_generator(global_stream)
+
+
+def records_of_calls(rng, name, calls):
+    """For a list of the positional arguments of one method."""
+    with catching_warnings() as caught:
+        return [record(lambda: rng, caught, name, getattr(rng, name), args, {}) for args in calls]
 
 
 def owns_data(result):

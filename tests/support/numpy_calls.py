@@ -203,7 +203,7 @@ class Picker(random.Random):
         if self.sometimes(0.25):
             return ()
         axes = [self.length()]
-        while self.sometimes(0.25) and math.prod(axes) < 3000:
+        while self.sometimes(0.35) and math.prod(axes) < 3000:
             axes.insert(self.randint(0, len(axes)), self.randint(1, 4))
         return tuple(axes)
 
@@ -255,7 +255,7 @@ class Picker(random.Random):
         return self.form(self.values(domain, self.part_of(shape)))
 
     def laid_out(self, x):
-        if self.sometimes(0.65):
+        if self.sometimes(0.4 if x.ndim > 1 else 0.7):
             return x
         return self.choice(LAYOUTS if self.sometimes(0.7) else UNUSUAL_ARRAYS)(x)
 
