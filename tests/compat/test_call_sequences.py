@@ -83,12 +83,15 @@ def test_every_edge_of_every_parameter(interface, name):
     assert not first_difference(found, expected)
 
 
-@pytest.mark.parametrize("name", ["random", "standard_normal", "standard_exponential"])
+@pytest.mark.parametrize(
+    "name", ["random", "standard_normal", "standard_exponential", "standard_gamma"]
+)
 def test_every_layout_of_out(name):
     def calls():
+        shape = [2.5] if name == "standard_gamma" else []
         method = ["zig"] if name == "standard_exponential" else []
         return [
-            [size, dtype, *method, layout(np.zeros((4, 9), dtype))]
+            [*shape, size, dtype, *method, layout(np.zeros((4, 9), dtype))]
             for layout in [np.asarray, *LAYOUTS, *UNUSUAL_ARRAYS]
             for size in [None, (4, 9), (9, 4), 36]
             for dtype in "df"

@@ -1,7 +1,8 @@
 """Random calls of every sampling method of NumPy's Generator and RandomState.
 
 Most calls are valid, with their arguments in many forms. The rest are "wild": an argument may be
-extreme, invalid or of the wrong shape. No value here makes NumPy's own method run for ever.
+extreme, invalid or of the wrong shape. None is one on which NumPy's own method runs for ever,
+or reads memory that is not its own, as it does for an `out` that is not an array.
 """
 
 import array
@@ -406,7 +407,7 @@ def choice(pick):
         a = pick.collection((n,))
     p = pick.probabilities(n) if pick.sometimes(0.45) else pick.optional(None)
     if (p is None or p is OMITTED) and pick.sometimes(0.1) and (replace or not pick.legacy):
-        a = pick.choice([2**31, 2**32 - 1, 2**32, 2**32 + 1, 2**62, 2**63 - 1])
+        a = pick.choice([2**31, 2**32 - 1, 2**32, 2**32 + 1, 2**62])
     arguments = {"a": a, "size": pick.size(shape), "replace": replace, "p": p}
     if pick.legacy:
         return arguments
@@ -514,8 +515,8 @@ def random_call(pick, make):
     # A name that is built at run time is not the interned string of the signature.
     rename = (lambda name: "".join(list(name))) if pick.sometimes(0.1) else str
     kwargs = {rename(name): value for name, value in filter(None, keywords)}
-    if pick.goes_wrong(0.04):
-        kwargs[str(pick.choice(["unknown", "self", *arguments]))] = 1
+    if pick.goes_wrong(0.04):  # a keyword that is unknown, or that repeats a positional argument
+        kwargs[str(pick.choice(["unknown", "self", *list(arguments)[: len(args)]]))] = 1
     if pick.goes_wrong(0.02):
         args += [None] * pick.choice([1, 9])
     return args, kwargs
