@@ -121,7 +121,7 @@ def test_values_warnings_and_tracebacks_are_unchanged(model):
         ("gauss", ("unreachable", "random.Random.gauss", 1, 1, 1)),
         ("random_raw", ("unreachable", "PCG64.random_raw", 1, 6, 6)),
         ("ours.gamma", ("stochsim", "Generator.gamma", 200, 5, 5)),
-        ("compat.randn", ("stochsim", "RandomState.randn", 200, 2, 2)),
+        ("compat.randn", ("stochsim", "compat.randn", 200, 2, 2)),
         ("default_rng(n)", ("seeding", "SeedSequence.generate_state", 200, 1, 1)),
         ("stats.norm(n)", ("freezing", "norm.freeze", 3, 1, 1)),
     ],

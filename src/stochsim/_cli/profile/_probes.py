@@ -10,6 +10,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable
 from functools import partial
+from types import MethodType
 
 from stochsim._cli.profile._recording import Recording
 from stochsim._core.compat.probe import Bracket, Probe
@@ -134,6 +135,17 @@ def _our_generators(recording: Recording, module: Any) -> None:
     _probe(recording, "stochsim", _all_draws(*ours))
 
 
+def _our_functions(recording: Recording, module: Any) -> None:
+    """They are bound to NumPy's global generator, but are not its methods."""
+    for name in draws_of(type(module._rand)):
+        if isinstance(function := vars(module).get(name), MethodType):
+            label = "stochsim", name, lambda _: "compat"
+            probe = Probe(
+                function.__func__, recording.recorder, label, sys.modules["numpy"].ndarray
+            )
+            setattr(module, name, MethodType(Shortcut(function.__func__, probe), module._rand))
+
+
 def _multiprocessing(recording: Recording, process: Any) -> None:
     process.BaseProcess.start = Shortcut(process.BaseProcess.start, recording.on_worker)
 
@@ -143,6 +155,7 @@ _INSTALLERS: dict[str, Callable[[Recording, Any], None]] = {
     "numpy.random": _numpy_random,
     "scipy.stats": _scipy_stats,
     "stochsim._generator": _our_generators,
-    "stochsim.compat._classes": _our_generators,  # before its functions are bound
+    "stochsim.compat": _our_generators,
+    "stochsim.compat.mtrand": _our_functions,  # before the package imports them
     "multiprocessing.process": _multiprocessing,
 }
