@@ -6,7 +6,7 @@ from support.twins import KINDS, TARGETS, Twins
 
 DTYPES = [bool, np.int8, np.uint8, np.int16, np.uint16, np.int32, np.uint32, np.int64, np.uint64]
 # Around the least bulk read, and a block of each width of candidate.
-LENGTHS = [0, 1, 2, 15, 16, 17, 31, 32, 33, 255, 256, 257, 511, 512, 513, 1025, 2049, 16385]
+LENGTHS = [0, 1, 2, 15, 16, 17, 31, 32, 33, 255, 256, 257, 511, 512, 513, 1025]
 
 
 class Bounded(Twins):
@@ -42,14 +42,16 @@ def test_every_range_of_every_dtype(twins, level):
     for dtype in DTYPES:
         least, end = limits(dtype)
         for count in counts(dtype):
-            twins.draws(least, least + count, 2101, dtype)
+            twins.draws(least, least + count, 2011, dtype)
             twins.draws(end - count, end, None, dtype)
 
 
 def test_every_length(twins):
+    has_bulk_reads = type(twins.bit_generators[0]) in KINDS[:3]
+    lengths = [*LENGTHS, 2049, 16385] if has_bulk_reads else LENGTHS
     for dtype in DTYPES:
         least, end = limits(dtype)
-        for length in LENGTHS:
+        for length in lengths:
             twins.draws(least, end, length, dtype)
             twins.draws(least, least + (end - least) // 2 + 1, length, dtype)
 
@@ -67,7 +69,9 @@ def test_array_bounds(twins):
         for count in counts(dtype):
             room = min(count, end, 2**63 - 1)
             twins.draws(low, low + source.integers(1, room, 700, endpoint=True), dtype=dtype)
-        twins.draws(0, [count for count in counts(dtype) if count < min(end + 1, 2**63)], None, dtype)
+        twins.draws(
+            0, [count for count in counts(dtype) if count < min(end + 1, 2**63)], None, dtype
+        )
 
 
 @pytest.mark.parametrize("bound_dtype", [np.int8, np.uint16, np.int32, np.uint64, np.int64])

@@ -11,7 +11,7 @@ from support.twins import KINDS, TARGETS, Twins, assert_same
 
 # Around the least bulk read, changes of mask, and a block.
 LENGTHS = [1, 2, 3, 16, 17, 32, 33, 34, 64, 65, 66, 129, 512, 513, 514, 1025, 70001]
-DTYPES = ["?", "u1", "i2", "f2", "f4", ">i8", "c16", "g", "S3", "U20", "M8[s]", "O"]
+DTYPES = ["?", "u1", "i2", "f2", "f4", ">i8", "c16", "g", "S3", "S7", "U3", "U21", "M8[s]", "O"]
 RECORDS = ["i1,f8", "O,i4", np.dtypes.StringDType()]
 # Views of an array of shape (6, 20, 70).
 VIEWS = {
@@ -55,10 +55,11 @@ def test_every_length(target, kind, level):
             twins.takes("permuted", filled((37, length), "f8"), axis=1)
 
 
-def test_long_calls_carry_on_between_steps():
+def test_long_calls_and_large_items():
     twins = Twins(TARGETS["Generator"])
+    shuffles(twins, filled((9, 2500), "f8"))
     shuffles(twins, filled(2**22 + 101, "u1"))
-    twins.takes("permuted", filled((2**19, 10), "u1"), axis=1)
+    twins.takes("permuted", filled((2**10, 10, 499), "u1"), axis=1)
 
 
 @pytest.mark.parametrize("dtype", DTYPES + RECORDS, ids=str)
@@ -124,7 +125,11 @@ def test_lengths_of_any_integer_type(target):
     twins = Twins(target)
     for length in 0, np.int8(9), np.uint16(9), np.int32(9), np.int_(9):
         twins.takes("permutation", length)
-    shuffles(twins, [])
+
+
+def test_nothing_to_shuffle(target):
+    for x in [], np.empty(0), np.empty((0, 3)), np.empty((3, 1))[:, :0]:
+        shuffles(Twins(target), x)
 
 
 def test_references_are_neither_lost_nor_added(target):
@@ -185,7 +190,6 @@ UNSHUFFLED = {
     "dict": {0: 1, 1: 2},
     "list subclass": type("Items", (list,), {})([1, 2, 3]),
     "no axes": np.array(5),
-    "empty": np.empty((3, 0)),
     "masked": np.ma.array([1, 2, 3], mask=[0, 1, 0]),
     "read-only": np.frombuffer(bytes(80)),
     "warns on write": np.broadcast_arrays(np.arange(3), np.ones((1, 3)))[0],

@@ -23,13 +23,15 @@ cdef inline Py_ssize_t make_block(
     cdef Words candidates
     cdef Block block
     cdef Py_ssize_t halves = min(n * interval.width // 4, 2 * BLOCK)
+    block.words, block.table, block.out = &candidates[0], interval, out
     if interval.width == 8:
         block.n = halves // 2
-        read_words(rng, candidates, block.n)
+        if block.n == BLOCK:  # in place, so that the writes to memory overlap with the reading
+            block.words = <uint64_t*>out
+        read_words(rng, block.words, block.n)
     else:
         block.n = halves * 4 >> interval.width // 2
         read_halves(rng, <uint32_t*>candidates, halves)
-    block.words, block.table, block.out = &candidates[0], interval, out
     ACCEPT_CANDIDATES.kernel(&block)
     return block.n
 
@@ -49,6 +51,7 @@ cdef void fill_interval(
         interval.low, interval.top, interval.width, interval.itemsize = low, top, width, itemsize
         interval.masked, interval.mask = masked or top == all_ones(width), mask_for(top)
         interval.threshold = 0 if interval.masked else threshold_for(top, width)
+        interval.short_count = <uint32_t>(top + 1)
     while i < n:
         if n - i >= MIN_BULK and leftover.count == 0:
             i += make_block(rng, &interval, <char*>out + i * itemsize, n - i)

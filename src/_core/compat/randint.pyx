@@ -17,7 +17,7 @@ from stochsim._core.compat.fast_path cimport FastPath
 from stochsim._core.compat.ordinary cimport (
     count_items, new_result, read_integer, read_size, type_number,
 )
-from stochsim._core.compat.view cimport Layout, View, run
+from stochsim._core.compat.view cimport Layout, View, find_fast_reader, run
 from stochsim._core.driver.lock cimport acquire, release
 from stochsim._core.driver.operand cimport Operand, bind, fetch
 from stochsim._core.driver.shape cimport Shape, fits, widen
@@ -31,6 +31,10 @@ cnp.import_array()
 cdef extern from "numpy/arrayobject.h":
     object PyArray_Scalar(void* data, cnp.dtype descriptor, PyObject* base)
 
+
+cdef enum:
+    # For more values than this, with no bulk read to gain from, NumPy's own loop is as quick.
+    MAX_ONE_BY_ONE = 2048
 
 cdef struct Dtype:
     PyObject* descriptor
@@ -49,13 +53,15 @@ cdef struct Job:
 # By type number. Of two C types of one size, NumPy's results always have the same one.
 cdef Dtype dtypes[<int>cnp.NPY_ULONGLONG + 1]
 cdef list descriptors = []
-cdef object UINT64 = np.uint64
+cdef dict NUMBERS = {bool: cnp.NPY_BOOL}  # of the scalar types, to save a call of `np.dtype`
+cdef object INT64 = np.int64, UINT64 = np.uint64
 
 
 cdef int add_dtype(cnp.dtype given) except -1:
     cdef cnp.dtype made = np.dtype(getattr(np, (<object>given).name))
     least, greatest = (0, 1) if made.kind == b"b" else (np.iinfo(made).min, np.iinfo(made).max)
     descriptors.append(made)
+    NUMBERS[(<object>given).type] = given.type_num
     dtypes[given.type_num] = Dtype(<PyObject*>made, made.type_num, made.itemsize, least, greatest)
     return 0
 
@@ -245,13 +251,21 @@ cdef class Integers(FastPath):
         FastPath.__init__(self, layout, signature)
         self.masked, self.int_number = masked, int_dtype.type_num
 
+    cdef inline int number_of(self, dtype) except -2:
+        if dtype is INT64:
+            return cnp.NPY_INT64
+        if dtype is int:
+            return self.int_number
+        number = NUMBERS.get(dtype) if type(dtype) is type else None
+        return type_number(dtype) if number is None else <int>number
+
     cdef object draw(self, View* rng, PyObject** arguments):
         cdef Job job
         cdef Shape shape
         low, high = <object>arguments[0], <object>arguments[1]
         size, dtype = <object>arguments[2], <object>arguments[3]
         endpoint = <object>arguments[4] if len(self.names) > 4 else False
-        cdef int number = self.int_number if dtype is int else type_number(dtype)
+        cdef int number = self.number_of(dtype)
         if not 0 <= number <= cnp.NPY_ULONGLONG or type(endpoint) is not bool:
             return NotImplemented
         job.dtype, job.masked, job.is_open = &dtypes[number], self.masked, endpoint is False
@@ -263,7 +277,9 @@ cdef class Integers(FastPath):
         if size is None:
             return draw_one(rng, &job, dtype)
         cdef Py_ssize_t n = count_items(&shape) if read_size(&shape, size) else -1
-        out = new_result(&shape, job.dtype.number) if n >= 0 else None
+        if n < 0 or (n > MAX_ONE_BY_ONE and not (job.top and find_fast_reader(rng))):
+            return NotImplemented
+        out = new_result(&shape, job.dtype.number)
         if out is None:
             return NotImplemented
         job.out = cnp.PyArray_BYTES(<cnp.ndarray>out)

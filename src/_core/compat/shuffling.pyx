@@ -24,6 +24,10 @@ cdef extern from "numpy/arrayobject.h":
     object PyArray_TakeFrom(cnp.ndarray a, object indices, int axis, void* out, cnp.NPY_CLIPMODE)
 
 
+cdef enum:
+    # With larger items, copying takes nearly all the time, and NumPy does that as quickly.
+    MAX_ITEMSIZE = 128
+
 # `arange` makes floats for the other types.
 cdef frozenset LENGTH_TYPES = frozenset([
     kind for kind in [np.dtype(code).type for code in "bBhHiIlLqQ"] if np.can_cast(kind, "long")
@@ -43,13 +47,15 @@ cdef inline int read_axis(axis, int ndim) except -2:
 
 
 cdef inline bint is_ordinary(x) noexcept:
-    """Whether x is a plain ndarray that has something to shuffle, and is not too long."""
+    """Whether x is a plain ndarray that has something to shuffle, and is not too large."""
     if not cnp.PyArray_CheckExact(x):
         return False
     cdef cnp.ndarray array = <cnp.ndarray>x
     cdef Py_ssize_t size = cnp.PyArray_SIZE(array)
-    # NumPy iterates over no more axes.
-    return 0 < array.ndim <= 32 and size and cnp.PyArray_ITEMSIZE(array) and can_shuffle(size)
+    return (
+        0 < array.ndim <= 32  # NumPy iterates over no more axes
+        and size > 0 and can_shuffle(size) and 0 < cnp.PyArray_ITEMSIZE(array) <= MAX_ITEMSIZE
+    )
 
 
 cdef object ordinary_array(x):
@@ -73,7 +79,7 @@ cdef bint can_swap_in(cnp.ndarray array) noexcept:
     # The sign bit is NumPy's private flag for that warning.
     if not cnp.PyArray_ISWRITEABLE(array) or cnp.PyArray_FLAGS(array) < 0:
         return False
-    for k in range(array.ndim):
+    for k in range(0 if is_contiguous(array) else array.ndim):
         inner = cnp.PyArray_ITEMSIZE(array)
         for j in range(array.ndim):
             if j != k and llabs(array.strides[j]) <= llabs(array.strides[k]):
@@ -90,14 +96,18 @@ cdef inline bint assigns_bytes(cnp.ndarray array) noexcept:
 
 
 cdef void plan_axis(Shuffle* plan, cnp.ndarray array, int axis) noexcept:
-    """The lines along an axis, in C order."""
+    """The lines along an axis, in C order. Other axes that continue one another become one."""
     cdef int k
     plan_line(plan, array.data, array.shape[axis], array.strides[axis], cnp.PyArray_ITEMSIZE(array))
     for k in range(array.ndim):
-        if k != axis and array.shape[k] > 1:
-            plan.dims[plan.axes], plan.strides[plan.axes] = array.shape[k], array.strides[k]
-            plan.lines *= array.shape[k]
+        if k == axis or array.shape[k] == 1:
+            continue
+        if plan.axes == 0 or plan.strides[plan.axes - 1] != array.shape[k] * array.strides[k]:
+            plan.dims[plan.axes] = 1
             plan.axes += 1
+        plan.dims[plan.axes - 1] *= array.shape[k]
+        plan.strides[plan.axes - 1] = array.strides[k]
+        plan.lines *= array.shape[k]
 
 
 cdef void merge_lines(Shuffle* plan) noexcept:
@@ -137,11 +147,15 @@ cdef class InPlace(FastPath):
                 return NotImplemented
             shuffle_list(rng, <list>x)
             return None
-        if not is_ordinary(x):
+        if not cnp.PyArray_CheckExact(x):
             return NotImplemented
         cdef cnp.ndarray array = <cnp.ndarray>x
         cdef int index = read_axis(axis, array.ndim)
-        if index < 0 or not can_swap_in(array) or not (array.ndim == 1 or assigns_bytes(array)):
+        if index < 0 or not can_swap_in(array):
+            return NotImplemented
+        if cnp.PyArray_SIZE(array) == 0:
+            return None
+        if not is_ordinary(array) or not (array.ndim == 1 or assigns_bytes(array)):
             return NotImplemented
         plan_axis(&plan, array, index)
         merge_lines(&plan)
@@ -214,7 +228,7 @@ cdef class Permuted(FastPath):
         array = <cnp.ndarray>out
         if axis is not None or array.ndim == 1:
             plan_axis(&plan, array, index)
-            plan.independent = True
+            plan.independent = plan.lines > 1
             shuffle_lines(rng, &plan, PyDataType_REFCHK(array.descr))
         elif is_contiguous(array):
             shuffle_flat(rng, array)

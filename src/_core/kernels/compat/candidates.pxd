@@ -15,6 +15,7 @@ cdef struct Interval:
     bint masked
     uint64_t mask  # if `masked`
     uint64_t threshold  # otherwise: the least low part that is accepted
+    uint32_t short_count  # top + 1 in 32 bits, which the compiler multiplies in one instruction
 
 
 cdef inline uint64_t all_ones(int width) noexcept nogil:
@@ -68,7 +69,7 @@ cdef inline bint _convert_all(Block* block, int width, int itemsize) noexcept no
     cdef Interval interval = (<const Interval*>block.table)[0]
     cdef const void* candidates = block.words
     cdef void* out = block.out
-    cdef uint32_t rejected = 0
+    cdef uint32_t low_part, least = <uint32_t>-1
     cdef u128 product
     cdef Py_ssize_t i, n = block.n
     if interval.masked:
@@ -76,14 +77,12 @@ cdef inline bint _convert_all(Block* block, int width, int itemsize) noexcept no
             put(out, i, itemsize, interval.low + (get(candidates, i, width) & interval.mask))
         return True
     for i in range(n):
-        product = scaled(get(candidates, i, width), interval.top + 1, width)
+        product = scaled(get(candidates, i, width), interval.short_count, width)
         put(out, i, itemsize, interval.low + product.high)
     for i in range(n):
-        rejected |= (
-            <uint32_t>get(candidates, i, width) * <uint32_t>(interval.top + 1)
-            & <uint32_t>all_ones(width)
-        ) < <uint32_t>interval.threshold
-    return not rejected
+        low_part = <uint32_t>get(candidates, i, width) * interval.short_count
+        least = min(least, low_part & <uint32_t>all_ones(width))
+    return least >= interval.threshold
 
 
 cdef inline void _convert(Block* block, int width, int itemsize) noexcept nogil:
@@ -116,7 +115,8 @@ cdef inline void _convert(Block* block, int width, int itemsize) noexcept nogil:
 cdef inline void accept_candidates(Block* block) noexcept nogil:
     """The integers from n candidates, which `words` holds. The table is an `Interval`.
 
-    It lowers `block.n` to their number, and writes nothing past out[n - 1].
+    It lowers `block.n` to their number, and writes nothing past out[n - 1]. Candidates of
+    8 bytes may be in `out` itself.
     """
     cdef const Interval* interval = <const Interval*>block.table
     if interval.width == 8:
