@@ -123,7 +123,7 @@ def test_sources_that_are_copied(target, x):
 
 def test_lengths_of_any_integer_type(target):
     twins = Twins(target)
-    for length in 0, np.int8(9), np.uint16(9), np.int32(9), np.int_(9):
+    for length in 0, np.int8(9), np.uint16(9), np.int32(9), np.long(9):
         twins.takes("permutation", length)
 
 
@@ -204,7 +204,9 @@ def test_shuffle_leaves_errors_and_odd_forms_to_numpy(target, name):
 
 
 @pytest.mark.parametrize(
-    "x", [-1, True, 2**70, np.uint64(5), 5.0, "abc", [], [[1], [2, 3]], np.ma.arange(3)], ids=repr
+    "x",
+    [-1, True, 2**70, np.uint64(5), np.longlong(5), 5.0, "abc", [], [[1], [2, 3]], np.ma.arange(3)],
+    ids=repr,
 )
 def test_copying_methods_leave_errors_and_odd_forms_to_numpy(target, x):
     for name in {"permutation", "permuted"} & target.shortcuts.keys():

@@ -2,6 +2,7 @@
 
 cimport numpy as cnp
 from libc.stdint cimport UINT32_MAX
+from libc.stdlib cimport llabs
 
 from stochsim._core.compat.view cimport View
 from stochsim._core.kernels.shuffle cimport Shuffle
@@ -20,6 +21,11 @@ cdef object shuffled_range(View* rng, Py_ssize_t n, int type_number)
 cdef inline bint can_shuffle(Py_ssize_t length) noexcept:
     """Every function here requires this. A longer line would take 64 bits a draw."""
     return <size_t>length <= UINT32_MAX
+
+
+cdef inline bint lines_interleave(const Shuffle* plan) noexcept nogil:
+    """Whether neighbouring lines are closer than the items of one line."""
+    return plan.axes > 0 and llabs(plan.strides[plan.axes - 1]) < llabs(plan.stride)
 
 
 cdef inline void plan_line(

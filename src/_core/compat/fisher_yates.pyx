@@ -199,7 +199,7 @@ cdef void shuffle_together(View* rng, void* job, Py_ssize_t start, Py_ssize_t st
         top = last - start
         n = draw_targets(rng, targets, stop - start, <uint32_t>top, <uint32_t>last)
         start += n
-        if plan.axes and (n < FEW_SWAPS or llabs(plan.strides[plan.axes - 1]) < llabs(plan.stride)):
+        if plan.axes and (n < FEW_SWAPS or lines_interleave(plan)):
             for k in range(plan.lines // plan.dims[plan.axes - 1]):
                 swap_across(
                     plan, plan.data + _line(plan, k * plan.dims[plan.axes - 1]), top, targets, n

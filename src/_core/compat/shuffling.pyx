@@ -9,7 +9,7 @@ from libc.stdlib cimport llabs
 
 from stochsim._core.compat.fast_path cimport FastPath
 from stochsim._core.compat.fisher_yates cimport (
-    can_shuffle, plan_line, shuffle_lines, shuffle_list, shuffled_range,
+    can_shuffle, lines_interleave, plan_line, shuffle_lines, shuffle_list, shuffled_range,
 )
 from stochsim._core.compat.ordinary cimport read_integer
 from stochsim._core.compat.view cimport View
@@ -27,10 +27,12 @@ cdef extern from "numpy/arrayobject.h":
 cdef enum:
     # With larger items, copying takes nearly all the time, and NumPy does that as quickly.
     MAX_ITEMSIZE = 128
+    # The same goes for longer rows of bytes that have gaps between them.
+    MAX_SPARSE_ROW = 4096
 
-# `arange` makes floats for the other types.
+# A length of any other NumPy type changes the result's dtype, if only to `longlong`.
 cdef frozenset LENGTH_TYPES = frozenset([
-    kind for kind in [np.dtype(code).type for code in "bBhHiIlLqQ"] if np.can_cast(kind, "long")
+    np.dtype(code).type for code in "bBhHiIl" if np.can_cast(code, "long")
 ])
 
 
@@ -159,6 +161,8 @@ cdef class InPlace(FastPath):
             return NotImplemented
         plan_axis(&plan, array, index)
         merge_lines(&plan)
+        if plan.itemsize == 1 and plan.lines > MAX_SPARSE_ROW and lines_interleave(&plan):
+            return NotImplemented
         # RandomState keeps the GIL, so threads with a generator each may share an array.
         shuffle_lines(rng, &plan, is_legacy(rng) or PyDataType_REFCHK(array.descr))
         return None
