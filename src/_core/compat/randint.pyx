@@ -34,7 +34,7 @@ cdef extern from "numpy/arrayobject.h":
 
 cdef enum:
     # For more values than this, with no bulk read to gain from, NumPy's own loop is as quick.
-    MAX_ONE_BY_ONE = 2048
+    MAX_ONE_BY_ONE = 4096
 
 cdef struct Dtype:
     PyObject* descriptor

@@ -6,6 +6,7 @@ from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 
 from stochsim._core.kernels.block cimport Block
 from stochsim._core.math.uint128 cimport u128, wide_product
+from stochsim._core.simd.vector cimport lowest_bit
 
 
 # The integers from `low` to `low + top`, in two's complement.
@@ -13,8 +14,8 @@ cdef struct Interval:
     uint64_t low, top
     int width, itemsize  # the bytes in a candidate and in a result
     bint masked
-    uint64_t mask  # if `masked`
-    uint64_t threshold  # otherwise: the least low part that is accepted
+    uint64_t mask
+    uint64_t threshold  # unless `masked`: the least low part that is accepted
     uint32_t short_count  # top + 1 in 32 bits, which the compiler multiplies in one instruction
 
 
@@ -71,10 +72,16 @@ cdef inline bint _convert_all(Block* block, int width, int itemsize) noexcept no
     cdef void* out = block.out
     cdef uint32_t low_part, least = <uint32_t>-1
     cdef u128 product
+    cdef int shift
     cdef Py_ssize_t i, n = block.n
     if interval.masked:
         for i in range(n):
             put(out, i, itemsize, interval.low + (get(candidates, i, width) & interval.mask))
+        return True
+    if width == 8:  # a range that rejects nothing is a power of two
+        shift = 64 - lowest_bit(interval.top + 1)
+        for i in range(n):
+            put(out, i, 8, interval.low + (get(candidates, i, 8) >> shift))
         return True
     for i in range(n):
         product = scaled(get(candidates, i, width), interval.short_count, width)
@@ -92,9 +99,8 @@ cdef inline void _convert(Block* block, int width, int itemsize) noexcept nogil:
     cdef uint64_t value
     cdef u128 product
     cdef Py_ssize_t i, n = block.n, count = 0
-    cdef bint seldom_rejects = (
-        interval.top == interval.mask if interval.masked
-        else width < 8 and 2 * n * interval.threshold < all_ones(width)
+    cdef bint seldom_rejects = interval.top == interval.mask or (
+        not interval.masked and width < 8 and 2 * n * interval.threshold < all_ones(width)
     )
     if seldom_rejects and _convert_all(block, width, itemsize):
         return
