@@ -1,5 +1,6 @@
 """A fast path is used only once it has given NumPy's results, and steps aside if it does not."""
 
+import platform
 import signal
 
 import numpy as np
@@ -33,6 +34,9 @@ def target(monkeypatch):
     return registry.GENERATOR
 
 
+@pytest.mark.skipif(
+    platform.machine() not in ("x86_64", "AMD64"), reason="NumPy may use fused arithmetic"
+)
 def test_every_proof_passes_on_this_numpy():
     for target in GENERATOR, LEGACY:
         assert len(target.proofs) > 40
@@ -87,6 +91,19 @@ def test_an_interrupted_proof_draws_nothing_and_runs_again(target):
     with pytest.raises(KeyboardInterrupt):
         path(rng)
     assert path(rng) == np.random.default_rng(1).standard_normal()
+
+
+def test_a_first_call_works_during_shutdown():
+    code = """
+        from stochsim import compat
+
+        class Late:
+            def __del__(self, rng=compat.default_rng(1), print=print):
+                print(rng.integers(5, size=2).size)
+
+        late = Late()
+    """
+    assert output_of(code) == "2"
 
 
 def test_a_class_that_keeps_its_parts_elsewhere_has_no_layout():

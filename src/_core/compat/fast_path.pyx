@@ -33,8 +33,10 @@ cdef class Proof:
             self.verdict = RUNNING
             try:
                 self.verdict = PASSED if self.check(self) else FAILED
-            except RecursionError:
-                pass  # the caller is near the limit, where NumPy's method still works
+            # NumPy's method may work where a proof cannot, as at shutdown. Any other exception
+            # comes from a signal handler, and is the caller's.
+            except (ImportError, MemoryError, RecursionError):
+                pass
             finally:
                 self.subject = None
                 if self.verdict == RUNNING:
