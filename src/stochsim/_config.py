@@ -1,6 +1,7 @@
 """What is installed, and which code runs on this CPU."""
 
 import platform
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,10 @@ def get_include() -> str:
 
 
 def show_config() -> None:
-    """Print the versions in use, the CPU level, and which fast paths of `compat` are on.
+    """Print the versions in use, the CPU level, and which same-value fast paths are on.
+
+    Those are the fast paths of `stochsim.compat` and `patch`. SciPy's are listed only if
+    `scipy.stats` has been imported.
 
     The level is the best that the CPU and the operating system support. Set the
     environment variable ``STOCHSIM_SIMD`` to ``baseline``, ``avx2`` or ``avx512``
@@ -39,7 +43,7 @@ def show_config() -> None:
     import textwrap
     from importlib import metadata
 
-    from stochsim import _fast_paths
+    from stochsim import _fast_paths, _patch
 
     try:
         scipy_version = metadata.version("scipy")
@@ -54,5 +58,10 @@ def show_config() -> None:
     }
     for module in fast_reader_modules():
         rows |= module.status()
-    for name, value in (rows | _fast_paths.status()).items():
+    rows |= {"Patch": _patch.current_mode() or "not in force"} | _fast_paths.status()
+    if "scipy.stats" in sys.modules:
+        from stochsim._scipy import fast_rvs
+
+        rows |= fast_rvs.status()
+    for name, value in rows.items():
         print(textwrap.fill(value, 100, initial_indent=f"{name:<15}", subsequent_indent=" " * 15))
