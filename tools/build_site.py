@@ -14,7 +14,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 # Each API page's title, the package that defines its names, and their public module.
 API_PAGES = [
-    ("Generator and Sampler", "stochsim", "stochsim"),
+    ("Generator, Sampler and patch", "stochsim", "stochsim"),
     ("Univariate samplers", "stochsim.univariate", "stochsim"),
     ("Multivariate samplers", "stochsim.multivariate", "stochsim"),
     ("Processes", "stochsim.processes", "stochsim"),
@@ -22,6 +22,7 @@ API_PAGES = [
     ("Point processes", "stochsim.patterns", "stochsim"),
     ("Permutations and subsets", "stochsim.combinatorial", "stochsim"),
     ("Diagnostics", "stochsim.diagnostics", "stochsim.diagnostics"),
+    ("NumPy's own values", "stochsim.compat", "stochsim.compat"),
     ("Legacy functions", "stochsim.random", "stochsim.random"),
     ("Dask", "stochsim.dask", "stochsim.dask"),
     ("Compiled code", "stochsim.capi", "stochsim.capi"),

@@ -33,10 +33,14 @@ def documented():
     public["diagnostics.check"] = stochsim.diagnostics.check
     public |= {"capi": stochsim.capi, "capi.alias_of": stochsim.capi.alias_of}
     public["random.RandomState"] = stochsim.random.RandomState
+    public["compat"] = stochsim.compat
+    for name in "Generator", "RandomState", "default_rng":
+        public[f"compat.{name}"] = getattr(stochsim.compat, name)
     for module in (stochsim.covariance, stochsim.dask):
         public |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
     for name, member in list(public.items()):
-        for base in getattr(member, "__mro__", ()):
+        # The methods of compat's classes have NumPy's docstrings.
+        for base in () if name.startswith("compat") else getattr(member, "__mro__", ()):
             if base.__module__.startswith("stochsim"):
                 public |= {f"{name}.{k}": v for k, v in vars(base).items() if k[0] != "_"}
     return {name: member.__doc__ for name, member in public.items() if ">>>" in member.__doc__}

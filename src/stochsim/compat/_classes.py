@@ -58,7 +58,7 @@ class Generator(np.random.Generator, _StandIn):
     Examples
     --------
     >>> stochsim.compat.Generator(np.random.MT19937(1)).integers(10, size=4)
-    array([2, 7, 5, 7])
+    array([2, 9, 7, 1])
     """
 
     __module__ = "stochsim.compat"
