@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -43,7 +42,9 @@ def identical(first: Any, second: Any) -> bool:
 
 
 def _copied(argument: Any) -> Any:
-    return copy.copy(argument) if isinstance(argument, list | np.ndarray) else argument
+    if isinstance(argument, np.ndarray):
+        return argument.copy("K")
+    return argument.copy() if isinstance(argument, list) else argument
 
 
 def _outcome(method: Callable[..., Any], rng: Any, trial: Call) -> tuple[Any, ...]:
