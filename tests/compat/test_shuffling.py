@@ -107,6 +107,7 @@ def test_permuted_into_out(view, axis, source):
         ("a", "bc", "d"),
         range(5, 50),
         [[1, 2], [3, 4], [5, 6]],
+        [[[1], [2], [3]]],
         [None, {}, 2**70],
         np.broadcast_to(np.arange(9), (4, 9)),
         np.broadcast_to(1.0, 9),

@@ -97,6 +97,15 @@ cdef inline bint assigns_bytes(cnp.ndarray array) noexcept:
     return number <= cnp.NPY_FLOAT16 and number != cnp.NPY_VOID
 
 
+cdef inline bint takes_like_an_index(cnp.ndarray array) noexcept:
+    """Whether `take`, which is quicker, gives rows with the strides that indexing would."""
+    cdef int k
+    for k in range(array.ndim):
+        if array.shape[k] == 1:
+            return False
+    return cnp.PyArray_ISCARRAY_RO(array) and assigns_bytes(array)
+
+
 cdef void plan_axis(Shuffle* plan, cnp.ndarray array, int axis) noexcept:
     """The lines along an axis, in C order. Other axes that continue one another become one."""
     cdef int k
@@ -194,8 +203,7 @@ cdef class Permutation(FastPath):
         order = shuffled_range(rng, array.shape[axis], cnp.NPY_INTP)
         if order is None:
             return NotImplemented
-        # `take` is quicker than an index, but lays its result out in the same way only here.
-        if axis == 0 and cnp.PyArray_ISCARRAY_RO(array) and assigns_bytes(array):
+        if axis == 0 and takes_like_an_index(array):
             return PyArray_TakeFrom(array, order, 0, NULL, cnp.NPY_RAISE)
         return array[(slice(None),) * axis + (order,)]
 
