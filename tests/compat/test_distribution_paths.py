@@ -1,8 +1,9 @@
 """The fast paths of the distributions take the calls that they should, with NumPy's results."""
 
 import inspect
+import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pytest
 from support.sources import KINDS, each_kind
 
 from stochsim._core.compat.fast_path import REQUIRED
+from stochsim._core.compat.idle_lock import find_count
 from stochsim._fast_paths import GENERATOR, LEGACY
 from stochsim._fast_paths.proofs import identical, state_of
 
@@ -131,6 +133,27 @@ def test_a_call_that_is_left_to_numpy_draws_nothing(target, name, args, kwargs):
     pair = Pair(target, np.random.PCG64)
     assert target.shortcuts[name].attempt(pair.ours, *args, **kwargs) is NotImplemented
     pair.check_states()
+
+
+@each_target
+@pytest.mark.parametrize("size", [None, 5])
+def test_a_short_draw_waits_for_a_thread_that_holds_the_lock(target, size):
+    bit_generator = np.random.PCG64(1)
+    rng, draw = target.cls(bit_generator), target.shortcuts["random"]
+    draw(target.cls(np.random.PCG64(1)))  # so that the thread has no proof to run
+    with ThreadPoolExecutor(1) as pool:
+        with bit_generator.lock:
+            waiting = pool.submit(draw, rng, size)
+            assert not wait([waiting], timeout=0.05).done
+            bit_generator.state = np.random.PCG64(2).state
+        assert identical(waiting.result(), np.random.default_rng(2).random(size))
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 14), reason="its locks keep no plain count")
+def test_the_count_of_either_kind_of_lock_is_found():
+    assert find_count(threading.Lock()) > 0
+    assert find_count(threading.RLock()) > 0
+    assert find_count(threading.Semaphore()) == 0
 
 
 @pytest.mark.parametrize("kind", KINDS[::2])

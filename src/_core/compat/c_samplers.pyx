@@ -42,12 +42,27 @@ cdef Sampler new_sampler(void* function, Form form):
     return sampler
 
 
-# These three take other arguments than their methods do.
+# These take other arguments than their methods do.
 ctypedef int64_t (*Binomial)(View*, double p, int64_t n, void* set_up) noexcept nogil
 ctypedef int64_t (*Hypergeometric)(View*, int64_t, int64_t, int64_t) noexcept nogil
+ctypedef void (*Fill)(View*, Py_ssize_t n, void* out) noexcept nogil
+cdef Fill numpy_inverted = <Fill>numpy_function("random_standard_exponential_inv_fill")
+cdef Fill numpy_inverted_f = <Fill>numpy_function("random_standard_exponential_inv_fill_f")
 cdef Real2 numpy_uniform = <Real2>numpy_function("random_uniform")
 cdef Binomial numpy_binomial = <Binomial>numpy_function("random_binomial")
 cdef Hypergeometric numpy_hypergeometric = <Hypergeometric>numpy_function("random_hypergeometric")
+
+
+cdef double inverted(View* rng) noexcept nogil:
+    cdef double variate
+    numpy_inverted(rng, 1, &variate)
+    return variate
+
+
+cdef float inverted_f(View* rng) noexcept nogil:
+    cdef float variate
+    numpy_inverted_f(rng, 1, &variate)
+    return variate
 
 
 cdef double uniform(View* rng, double low, double high) noexcept nogil:
@@ -76,6 +91,10 @@ GENERATOR_SAMPLERS = {
     **exported(REAL3, "noncentral_f triangular"),
     **exported(COUNT1, "poisson geometric zipf logseries"),
     **exported(COUNT2, "negative_binomial"),
+    "standard_exponential_inv": new_sampler(<void*>inverted if numpy_inverted else NULL, REAL0),
+    "standard_exponential_inv_f": new_sampler(
+        <void*>inverted_f if numpy_inverted_f else NULL, SINGLE0
+    ),
     "uniform": new_sampler(<void*>uniform if numpy_uniform else NULL, REAL2),
     "binomial": new_sampler(<void*>binomial if numpy_binomial else NULL, COUNT2),
     "hypergeometric": new_sampler(<void*>hypergeometric if numpy_hypergeometric else NULL, COUNT3),

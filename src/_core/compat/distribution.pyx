@@ -8,18 +8,20 @@ cimport cython
 cimport numpy as cnp
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_CheckExact
 from cpython.object cimport PyObject
+from cpython.tuple cimport PyTuple_GET_ITEM
 from libc.math cimport INFINITY, exp, signbit, sqrt
 from libc.stdint cimport int32_t, int64_t
 
 from stochsim._core.bitgen.buffer cimport BLOCK, DoubleBlock, Words
-from stochsim._core.compat.c_samplers cimport SINGLE0, CSampler, Sampler, is_discrete, sample
+from stochsim._core.compat.c_samplers cimport CSampler, Sampler, is_discrete, sample
 from stochsim._core.compat.fast_path cimport FastPath, Proof, holds
 from stochsim._core.compat.ordinary cimport (
     as_array, count_items, new_result, read_integer, read_size, type_number,
 )
 from stochsim._core.compat.standard cimport Maker, Standard
-from stochsim._core.compat.view cimport MIN_BULK, Layout, View, find_fast_reader, run
-from stochsim._core.driver.lock cimport acquire, release
+from stochsim._core.compat.view cimport (
+    MIN_BULK, Layout, View, begin_draw, end_draw, find_fast_reader, run,
+)
 from stochsim._core.driver.operand cimport Operand, Value, bind, fetch
 from stochsim._core.driver.shape cimport Shape, fits, widen
 from stochsim._core.kernels.block cimport Parameter, constant, distinct, item
@@ -67,6 +69,7 @@ cdef struct Range:
     bint integer
 
 cdef struct Job:
+    int variant  # which of the samplers
     const CSampler* sampler
     int arity
     Operand operands[<int>MAX_ARITY]
@@ -185,9 +188,9 @@ cdef class Distribution(FastPath):
     ranges : sequence
         The least and greatest value of each parameter, and whether it must be an integer.
     samplers : sequence of Sampler
-        For the default dtype, and perhaps for float32.
+        For the default dtype, then perhaps for float32, then for both with ``method="inv"``.
     standards : sequence of Standard
-        Likewise, if there is a bulk path. It needs a `bulk_proof`.
+        Likewise, for those that have a bulk path. It needs a `bulk_proof`.
     transform, condition : str, optional
         Keys of TRANSFORMS and CONDITIONS.
     """
@@ -196,8 +199,7 @@ cdef class Distribution(FastPath):
     cdef Range ranges[<int>MAX_ARITY]
     cdef Transform transform
     cdef Condition condition
-    cdef Sampler sampler, float32_sampler
-    cdef Standard standard, float32_standard
+    cdef tuple samplers, standards
     cdef public Proof bulk_proof
 
     def __init__(
@@ -212,8 +214,8 @@ cdef class Distribution(FastPath):
             self.names.index(name) if name in self.names else 0
             for name in ("dtype", "method", "out")
         ]
-        self.sampler, self.float32_sampler = [*samplers, None][:2]
-        self.standard, self.float32_standard = [*standards, None, None][:2]
+        self.samplers = tuple([<Sampler?>each for each in samplers])
+        self.standards = tuple([<Standard?>each for each in standards])
         self.transform, self.condition = TRANSFORMS[transform], CONDITIONS[condition]
 
     cdef object draw(self, View* rng, PyObject** arguments):
@@ -221,14 +223,19 @@ cdef class Distribution(FastPath):
         cdef int k, wanted = cnp.NPY_DOUBLE
         if self.dtype_at and <object>arguments[self.dtype_at] is not FLOAT64:
             wanted = type_number(<object>arguments[self.dtype_at])
-        cdef Sampler sampler = self.sampler if wanted == cnp.NPY_DOUBLE else self.float32_sampler
-        if sampler is None or sampler.c.function == NULL:
-            return NotImplemented
         if wanted != cnp.NPY_DOUBLE and wanted != cnp.NPY_FLOAT:
             return NotImplemented
+        job.variant = wanted == cnp.NPY_FLOAT
         if self.method_at and not is_text(<object>arguments[self.method_at], "zig"):
+            if not is_text(<object>arguments[self.method_at], "inv"):
+                return NotImplemented
+            job.variant += 2
+        if job.variant >= len(self.samplers):
             return NotImplemented
-        job.sampler, job.arity, job.type_number = &sampler.c, self.arity, wanted
+        job.sampler = &(<Sampler>PyTuple_GET_ITEM(self.samplers, job.variant)).c
+        if job.sampler.function == NULL:
+            return NotImplemented
+        job.arity, job.type_number = self.arity, wanted
         size = <object>arguments[self.arity]
         out = <object>arguments[self.out_at] if self.out_at else None
         arrays = None
@@ -284,9 +291,9 @@ cdef class Distribution(FastPath):
             parameters[k] = constant(&job.operands[k].value)
         if not self.accepts(parameters, 1):
             return NotImplemented
-        acquire(<object>rng.lock)
+        cdef bint has_lock = begin_draw(rng)
         sample(job.sampler, rng, parameters, &variate, 1)
-        release(<object>rng.lock)
+        end_draw(rng, has_lock)
         if is_discrete(job.sampler):
             return <int64_t>variate.bits
         return variate.real
@@ -330,12 +337,10 @@ cdef class Distribution(FastPath):
         return out
 
     cdef int choose_bulk(self, View* rng, Job* job, Py_ssize_t n) except -1:
-        cdef Standard standard = (
-            self.float32_standard if job.sampler.form == SINGLE0 else self.standard
-        )
         job.make = NULL
-        if n >= MIN_BULK and standard is not None and self.bulk_proof is not None:
+        if n >= MIN_BULK and job.variant < len(self.standards) and self.bulk_proof is not None:
             if find_fast_reader(rng) and holds(self.bulk_proof, rng.owner):
+                standard = <Standard>self.standards[job.variant]
                 job.make, job.table, job.transform = standard.make, standard.table, self.transform
         return 0
 

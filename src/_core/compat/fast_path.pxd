@@ -26,6 +26,7 @@ cdef class Proof:
 cdef class FastPath(Attempt):
     cdef Layout layout
     cdef tuple names, defaults
+    cdef Py_ssize_t n_positional
     cdef bint composite, takes_dimensions
     cdef public Proof proof
     # `arguments` has one for each name. Returns NotImplemented, with nothing drawn or changed,

@@ -65,7 +65,7 @@ cdef inline bint match(
 ) noexcept:
     """Put the arguments of a call in the order of the signature. False if they do not fit it."""
     cdef Py_ssize_t j, k, count = len(path.names)
-    if n > count:
+    if n > path.n_positional:
         return False
     for k in range(count):
         arguments[k] = given[k] if k < n else PyTuple_GET_ITEM(path.defaults, k)
@@ -89,6 +89,8 @@ cdef class FastPath(Attempt):
         That of the class whose method this is.
     signature : dict
         Each parameter's name, and its default or REQUIRED.
+    n_keyword_only : int
+        How many of the last parameters cannot be given by position.
     composite : bool
         Whether NumPy's method calls others, which a subclass may have overridden.
     takes_dimensions : bool
@@ -97,7 +99,7 @@ cdef class FastPath(Attempt):
 
     def __init__(
         self, Layout layout not None, dict signature not None, *,
-        composite=False, takes_dimensions=False,
+        n_keyword_only=0, composite=False, takes_dimensions=False,
     ):
         if len(signature) > MAX_ARGUMENTS:
             raise ValueError(
@@ -106,6 +108,7 @@ cdef class FastPath(Attempt):
         self.layout = layout
         self.names = tuple([sys.intern(name) for name in signature])
         self.defaults = tuple(signature.values())
+        self.n_positional = len(signature) - n_keyword_only
         self.composite, self.takes_dimensions = composite, takes_dimensions
 
     @property

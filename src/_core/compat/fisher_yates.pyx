@@ -16,7 +16,7 @@ from stochsim._core.compat.view cimport MIN_BULK, Step, find_fast_reader, read_h
 from stochsim._core.driver.lock cimport acquire, release
 from stochsim._core.driver.shape cimport Shape
 from stochsim._core.kernels.compat.candidates cimport mask_for
-from stochsim._core.kernels.shuffle cimport CACHED_BYTES, _line, _swap
+from stochsim._core.kernels.shuffle cimport CACHED_BYTES, line_offset, swap_bytes
 from stochsim._core.simd.vector cimport prefetch
 
 cnp.import_array()
@@ -101,7 +101,7 @@ cdef inline void swap_pieces(char* a, char* b, Py_ssize_t size, Py_ssize_t piece
     memcpy(last_a, a + size - piece, piece)
     memcpy(last_b, b + size - piece, piece)
     while done < size - piece:
-        _swap(a + done, b + done, piece)
+        swap_bytes(a + done, b + done, piece)
         done += piece
     memcpy(a + size - piece, last_b, piece)
     memcpy(b + size - piece, last_a, piece)
@@ -119,7 +119,7 @@ cdef inline void swap_items(char* a, char* b, Py_ssize_t size) noexcept nogil:
     elif size >= 2:
         swap_pieces(a, b, size, 2)
     else:
-        _swap(a, b, 1)
+        swap_bytes(a, b, 1)
 
 
 cdef inline void swap_sized(
@@ -202,11 +202,12 @@ cdef void shuffle_together(View* rng, void* job, Py_ssize_t start, Py_ssize_t st
         if plan.axes and (n < FEW_SWAPS or lines_interleave(plan)):
             for k in range(plan.lines // plan.dims[plan.axes - 1]):
                 swap_across(
-                    plan, plan.data + _line(plan, k * plan.dims[plan.axes - 1]), top, targets, n
+                    plan, plan.data + line_offset(plan, k * plan.dims[plan.axes - 1]),
+                    top, targets, n
                 )
         else:
             for k in range(plan.lines):
-                swap_along(plan, plan.data + _line(plan, k), top, targets, n)
+                swap_along(plan, plan.data + line_offset(plan, k), top, targets, n)
 
 
 cdef void shuffle_each(View* rng, void* job, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
@@ -217,7 +218,7 @@ cdef void shuffle_each(View* rng, void* job, Py_ssize_t start, Py_ssize_t stop) 
     cdef Py_ssize_t n, here, last = plan.length - 1
     cdef Py_ssize_t number = start // last, top = last - start % last
     cdef Py_ssize_t row = plan.dims[plan.axes - 1], row_end = (number // row + 1) * row
-    cdef char* line = plan.data + _line(plan, number)
+    cdef char* line = plan.data + line_offset(plan, number)
     while start < stop:
         targets = <uint32_t*>buffer
         n = draw_targets(rng, targets, stop - start, <uint32_t>top, <uint32_t>last)
@@ -228,10 +229,10 @@ cdef void shuffle_each(View* rng, void* job, Py_ssize_t start, Py_ssize_t stop) 
             targets, n, top = targets + here, n - here, top - here
             if top == 0:
                 number, top = number + 1, last
-                if number < row_end:  # `_line` would divide
+                if number < row_end:  # `line_offset` would divide
                     line += plan.strides[plan.axes - 1]
                 else:
-                    line, row_end = plan.data + _line(plan, number), row_end + row
+                    line, row_end = plan.data + line_offset(plan, number), row_end + row
 
 
 cdef int shuffle_lines(View* rng, const Shuffle* plan, bint keep_gil) except -1:

@@ -17,8 +17,7 @@ from stochsim._core.compat.fast_path cimport FastPath
 from stochsim._core.compat.ordinary cimport (
     count_items, new_result, read_integer, read_size, type_number,
 )
-from stochsim._core.compat.view cimport Layout, View, find_fast_reader, run
-from stochsim._core.driver.lock cimport acquire, release
+from stochsim._core.compat.view cimport Layout, View, begin_draw, end_draw, find_fast_reader, run
 from stochsim._core.driver.operand cimport Operand, bind, fetch
 from stochsim._core.driver.shape cimport Shape, fits, widen
 from stochsim._core.kernels.block cimport Parameter, item_bits
@@ -219,9 +218,9 @@ cdef object draw_each(View* rng, Job* job, low, high, size):
 
 cdef inline object draw_one(View* rng, Job* job, dtype):
     cdef uint64_t value, narrowed
-    acquire(<object>rng.lock)
+    cdef bint has_lock = begin_draw(rng)
     value = job.low + next_value(rng, job, job.top)
-    release(<object>rng.lock)
+    end_draw(rng, has_lock)
     if dtype is int:
         return <int64_t>value
     if dtype is bool:

@@ -219,11 +219,6 @@ cdef inline bint can_copy_to(out, cnp.ndarray array) noexcept:
 cdef class Permuted(FastPath):
     """`permuted`, of `x`, `axis` and `out`."""
 
-    cdef object call(self, PyObject** given, Py_ssize_t n, PyObject* keywords):
-        if n > 2:  # all but the generator and x are keyword-only
-            return NotImplemented
-        return FastPath.call(self, given, n, keywords)
-
     cdef object draw(self, View* rng, PyObject** arguments):
         cdef Shuffle plan
         x, axis, out = <object>arguments[0], <object>arguments[1], <object>arguments[2]

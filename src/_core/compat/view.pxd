@@ -9,6 +9,8 @@ from libc.stdint cimport uint32_t, uint64_t
 from numpy.random cimport bitgen_t
 
 from stochsim._core.bitgen.reader cimport Source
+from stochsim._core.compat.idle_lock cimport may_skip_lock
+from stochsim._core.driver.lock cimport acquire, release
 
 
 cdef enum:
@@ -43,8 +45,8 @@ cdef class Layout:
 # Makes items `start` to `stop` of `job`.
 ctypedef void (*Step)(View* rng, void* job, Py_ssize_t start, Py_ssize_t stop) noexcept nogil
 
-# Makes n items, with the lock held. A long job runs without the GIL, and in several steps with
-# a check for Ctrl-C between them.
+# Makes n items, with other threads shut out. A long job runs without the GIL, and in several
+# steps with a check for Ctrl-C between them.
 cdef int run(View* rng, Step step, void* job, Py_ssize_t n) except -1
 # Whether the BitGenerator is a PCG64, PCG64DXSM or MT19937 that can be read in bulk. `run` calls
 # this for MIN_BULK items or more.
@@ -58,6 +60,15 @@ cdef void read_words(View* rng, uint64_t* out, Py_ssize_t n) noexcept nogil
 cdef void read_words_for(View* rng, uint64_t* out, Py_ssize_t n, void* soon) noexcept nogil
 cdef void read_doubles(View* rng, double* out, Py_ssize_t n) noexcept nogil
 cdef void read_halves(View* rng, uint32_t* out, Py_ssize_t n) noexcept nogil
+
+
+cdef inline bint begin_draw(View* rng) except -1:
+    """Shut other threads out of a draw that keeps the GIL. Pass the result to `end_draw`."""
+    return not may_skip_lock(rng.bit_generator, rng.lock) and acquire(<object>rng.lock) == 0
+
+
+cdef inline int end_draw(View* rng, bint has_lock) except -1:
+    return release(<object>rng.lock) if has_lock else 0
 
 
 cdef inline uint64_t next_word(View* rng) noexcept nogil:

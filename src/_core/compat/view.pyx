@@ -12,7 +12,6 @@ from stochsim._core.bitgen.pcg cimport PcgState
 from stochsim._core.bitgen.pcg_reader cimport is_pcg
 from stochsim._core.bitgen.reader cimport WordReader, close_reader, connect, open_reader
 from stochsim._core.driver.dispatch cimport Slot, slot
-from stochsim._core.driver.lock cimport acquire, release
 from stochsim._core.kernels.block cimport Block
 
 import numpy as np
@@ -86,19 +85,22 @@ cdef bint find_fast_reader(View* rng) except -1:
 
 cdef int run(View* rng, Step step, void* job, Py_ssize_t n) except -1:
     cdef Py_ssize_t start = 0, stop
+    cdef bint has_lock
     if n >= MIN_BULK:
         find_fast_reader(rng)
     while start < n:
         if start:
             PyErr_CheckSignals()
         stop = start + min(n - start, STEP)
-        acquire(<object>rng.lock)
         if stop - start < MIN_WITHOUT_GIL:
+            has_lock = begin_draw(rng)
             step(rng, job, start, stop)
+            end_draw(rng, has_lock)
         else:
+            acquire(<object>rng.lock)
             with nogil:
                 step(rng, job, start, stop)
-        release(<object>rng.lock)
+            release(<object>rng.lock)
         start = stop
     return 0
 

@@ -58,7 +58,7 @@ cdef inline void rising_integers(Block* block) noexcept nogil:
     _targets(block, tops, <uint64_t*>block.out)
 
 
-cdef inline void _swap(char* a, char* b, size_t size) noexcept nogil:
+cdef inline void swap_bytes(char* a, char* b, size_t size) noexcept nogil:
     """Swap up to 64 bytes."""
     cdef char first[64]
     cdef char second[64]
@@ -71,13 +71,13 @@ cdef inline void _swap(char* a, char* b, size_t size) noexcept nogil:
 cdef inline void _swap_any(char* a, char* b, Py_ssize_t size) noexcept nogil:
     cdef Py_ssize_t done = 0
     while size - done >= 64:
-        _swap(a + done, b + done, 64)
+        swap_bytes(a + done, b + done, 64)
         done += 64
     while size - done >= 8:
-        _swap(a + done, b + done, 8)
+        swap_bytes(a + done, b + done, 8)
         done += 8
     while done < size:
-        _swap(a + done, b + done, 1)
+        swap_bytes(a + done, b + done, 1)
         done += 1
 
 
@@ -92,7 +92,7 @@ cdef inline void _swap_all(
             line = data + <Py_ssize_t>swaps.lines[k]
         a, b = <Py_ssize_t>swaps.tops[k] * stride, <Py_ssize_t>swaps.targets[k] * stride
         if size:
-            _swap(line + a, line + b, size)
+            swap_bytes(line + a, line + b, size)
         else:
             _swap_any(line + a, line + b, job.itemsize)
 
@@ -123,7 +123,7 @@ cdef inline void _swap_columns(
 ) noexcept nogil:
     cdef Py_ssize_t k
     for k in range(n):
-        _swap(a + k * stride, b + k * stride, size)
+        swap_bytes(a + k * stride, b + k * stride, size)
 
 
 cdef inline void _apply_across(
@@ -148,7 +148,7 @@ cdef inline void _apply_across(
             _swap_columns(a, b, apart, lines, 1)
 
 
-cdef inline Py_ssize_t _line(const Shuffle* job, Py_ssize_t number) noexcept nogil:
+cdef inline Py_ssize_t line_offset(const Shuffle* job, Py_ssize_t number) noexcept nogil:
     """The offset in bytes of a line. Lines are numbered in C order."""
     cdef Py_ssize_t offset = 0
     cdef int k
@@ -162,7 +162,7 @@ cdef inline void _locate_steps(const Shuffle* job, Block* block, Swaps* swaps) n
     cdef Py_ssize_t each = job.length - 1, first = block.position // each
     cdef uint64_t done = block.position % each, stride = job.strides[0], last = 0
     cdef f64v length = splat(each), inverse = splat(1.0 / each), count, ahead
-    cdef Py_ssize_t v, k, offset = _line(job, first)
+    cdef Py_ssize_t v, k, offset = line_offset(job, first)
     for v in range(vectors(block.n)):
         count = small_to_double(positions(v) + done)
         ahead = floor((count + 0.5) * inverse)
@@ -175,7 +175,7 @@ cdef inline void _locate_steps(const Shuffle* job, Block* block, Swaps* swaps) n
     for k in range(block.n):
         if swaps.lines[k] != last:
             last = swaps.lines[k]
-            offset = _line(job, first + last)
+            offset = line_offset(job, first + last)
         swaps.lines[k] = offset
 
 
@@ -197,8 +197,8 @@ cdef inline void shuffle(Block* block) noexcept nogil:
         k, dim = 0, job.dims[job.axes - 1]
         while k < job.lines:
             run = min(dim - k % dim, 256)  # so that they stay in L1 from step to step
-            _apply_across(job.data + _line(job, k), job, &swaps, block.n, run)
+            _apply_across(job.data + line_offset(job, k), job, &swaps, block.n, run)
             k += run
     else:
         for k in range(job.lines):
-            _apply(job.data + _line(job, k), job, &swaps, block.n)
+            _apply(job.data + line_offset(job, k), job, &swaps, block.n)

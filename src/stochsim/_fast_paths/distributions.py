@@ -143,12 +143,15 @@ _EXTRAS: dict[str, Mapping[str, object]] = {
     "standard_exponential": {"dtype": np.float64, "method": "zig", "out": None},
 }
 
+# The suffixes of a method's samplers, in `Distribution`'s order, with the arguments for each.
+_VARIANTS = {"": (), "_f": ("f4",), "_inv": ("f8", "inv"), "_inv_f": ("f4", "inv")}
+
 # The most variates that are drawn one at a time, and an odd number that reaches every layer of a
 # ziggurat many times.
 _FEW, _MANY = 15, 3001
 
 
-def _trials(row: Row, path: Distribution, size: int, has_float32: bool) -> Iterator[Call]:
+def _trials(row: Row, path: Distribution, size: int, variants: list[str]) -> Iterator[Call]:
     if path.signature is None:
         yield from (call(), call(size), call(1, size))
         return
@@ -160,8 +163,8 @@ def _trials(row: Row, path: Distribution, size: int, has_float32: bool) -> Itera
         length = _FEW if row.standard and size == _FEW else 257
         yield call(**{name: np.resize(values, length) for name, values in columns})
     yield call(*row.cases[0][: len(row.ranges) - len(row.defaults)])
-    if has_float32:
-        yield call(size, np.float32)
+    for suffix in variants[1:]:
+        yield call(size, *_VARIANTS[suffix])
 
 
 def _add(
@@ -175,23 +178,24 @@ def _add(
     row = (ROWS if target is GENERATOR else _LEGACY_ROWS)[key]
     signature: dict[str, object] = {each: row.defaults.get(each, REQUIRED) for each in row.ranges}
     signature |= {"size": None, **(_EXTRAS.get(name, {}) if target is GENERATOR else {})}
-    has_float32 = "dtype" in signature and f"{key}_f" in samplers
-    suffixes = ["", "_f"] if has_float32 else [""]
+    variants = [suffix for suffix in _VARIANTS if key + suffix in samplers]
+    variants = variants if "dtype" in signature else [""]
+    in_bulk = [suffix for suffix in variants if f"{row.standard}{suffix}" in standards]
     path = Distribution(
         target.layout,
         signature,
         list(row.ranges.values()),
-        [samplers[key + suffix] for suffix in suffixes],
-        [standards[row.standard + suffix] for suffix in suffixes] if row.standard else [],
+        [samplers[key + suffix] for suffix in variants],
+        [standards[f"{row.standard}{suffix}"] for suffix in in_bulk],
         transform=row.transform,
         condition=row.condition,
         **options,
     )
     # Counts hide their last bits. The normals fail if NumPy was compiled with fused arithmetic.
     needs = "standard_normal" if target is LEGACY and key == "binomial" else None
-    target.add(name, path, partial(_trials, row, path, _FEW, has_float32), needs)
+    target.add(name, path, partial(_trials, row, path, _FEW, variants), needs)
     if row.standard:
-        trials = partial(_trials, row, path, _MANY, has_float32)
+        trials = partial(_trials, row, path, _MANY, in_bulk)
         path.bulk_proof = target.new_proof(f"{name}[bulk]", name, path, trials)
 
 

@@ -44,5 +44,5 @@ def add_all() -> None:
         permutation = Permutation(target.layout, signature, composite=True)
         target.add("permutation", permutation, partial(_permutation_trials, has_axis))
     signature = {"x": REQUIRED, "axis": None, "out": None}
-    permuted = Permuted(GENERATOR.layout, signature, composite=True)
+    permuted = Permuted(GENERATOR.layout, signature, n_keyword_only=2, composite=True)
     GENERATOR.add("permuted", permuted, _permuted_trials)

@@ -19,6 +19,7 @@ class FastPath(Attempt):
         layout: Layout,
         signature: dict[str, object],
         *,
+        n_keyword_only: int = 0,
         composite: bool = False,
         takes_dimensions: bool = False,
     ) -> None: ...
