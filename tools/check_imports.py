@@ -13,7 +13,8 @@ from pathlib import Path
 
 # From the top down. Names on one line may not import each other. `_inputs` and `_utils` are Python.
 LAYERS = [
-    ["_core.compat"],
+    ["_core.compat", "_core.rvs"],
+    ["_core.shortcuts"],
     ["_core.methods"],
     ["_core.samplers"],
     ["_core.tables", "_core.linalg"],

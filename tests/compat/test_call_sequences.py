@@ -23,7 +23,7 @@ from support.numpy_calls import (
 
 import stochsim
 from stochsim import compat
-from stochsim._core.compat.shortcut import Shortcut
+from stochsim._core.shortcuts.shortcut import Shortcut
 from stochsim._fast_paths import GENERATOR, LEGACY
 from stochsim._patch import Replacement
 

@@ -20,7 +20,7 @@ from scipy import stats
 from support.process import output_of, python
 
 import stochsim
-from stochsim._core.compat.shortcut import Shortcut
+from stochsim._core.shortcuts.shortcut import Shortcut
 from stochsim._patch import current_mode
 
 both_modes = pytest.mark.parametrize("same_values", [True, False])

@@ -14,7 +14,7 @@ from stochsim._cli.profile._findings import MODES, Findings, Site
 from stochsim._cli.profile._forecast import chosen, forecast, ratios_of
 from stochsim._cli.profile._recording import Recording
 from stochsim._cli.profile._report import as_text
-from stochsim._core.compat.probe import Probe, Recorder
+from stochsim._core.shortcuts.probe import Probe, Recorder
 
 SAME, NEW = MODES
 

@@ -4,7 +4,7 @@ import contextlib
 from collections import Counter
 from types import MethodType
 
-from stochsim._core.compat.shortcut import Shortcut
+from stochsim._core.shortcuts.shortcut import Shortcut
 from stochsim._fast_paths import GENERATOR, LEGACY
 from stochsim._patch import Replacement
 

@@ -1,7 +1,7 @@
 cimport cython
 from cpython.object cimport PyObject
 
-from stochsim._core.compat.shortcut cimport Attempt
+from stochsim._core.shortcuts.shortcut cimport Attempt
 from stochsim._core.compat.view cimport Layout, View
 
 

@@ -9,8 +9,8 @@ from numpy.random._generator import Generator
 from numpy.random.mtrand import RandomState
 
 from stochsim._core.compat.fast_path import FastPath, Proof
-from stochsim._core.compat.shortcut import Shortcut
 from stochsim._core.compat.view import Layout
+from stochsim._core.shortcuts.shortcut import Shortcut
 from stochsim._fast_paths.proofs import Call, agrees
 
 Trials = Callable[[], Iterable[Call]]

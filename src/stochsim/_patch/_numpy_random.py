@@ -14,8 +14,8 @@ from typing import Any
 import numpy.random
 from numpy.random import mtrand
 
-from stochsim._core.compat.forwarding import Switch
-from stochsim._core.compat.shortcut import Shortcut
+from stochsim._core.shortcuts.forwarding import Switch
+from stochsim._core.shortcuts.shortcut import Shortcut
 from stochsim._fast_paths import GENERATOR, LEGACY
 from stochsim._patch._mode import Mode
 from stochsim._patch._replacement import Replacement

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from stochsim._core.compat.shortcut import set_class_attribute
+from stochsim._core.shortcuts.shortcut import set_class_attribute
 
 
 class Replacement(NamedTuple):

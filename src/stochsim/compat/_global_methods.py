@@ -11,8 +11,8 @@ from types import MethodType
 
 from numpy.random import PCG64, mtrand
 
-from stochsim._core.compat.forwarding import Redirect
-from stochsim._core.compat.shortcut import Shortcut
+from stochsim._core.shortcuts.forwarding import Redirect
+from stochsim._core.shortcuts.shortcut import Shortcut
 from stochsim._fast_paths import LEGACY
 
 _COMPOSITES = {

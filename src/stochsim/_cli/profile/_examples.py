@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stochsim._core.compat.probe import Tally
+from stochsim._core.shortcuts.probe import Tally
 
 _MAX_ELEMENTS = 2**21  # in one array of an example
 _MIN_ELEMENTS = 16  # a slow call is not scaled down below this

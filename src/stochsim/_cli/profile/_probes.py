@@ -13,8 +13,8 @@ from functools import partial
 from types import MethodType
 
 from stochsim._cli.profile._recording import Recording
-from stochsim._core.compat.probe import Bracket, Probe
-from stochsim._core.compat.shortcut import Shortcut, set_class_attribute
+from stochsim._core.shortcuts.probe import Bracket, Probe
+from stochsim._core.shortcuts.shortcut import Shortcut, set_class_attribute
 from stochsim._utils.import_hooks import when_imported
 
 TYPE_CHECKING = False

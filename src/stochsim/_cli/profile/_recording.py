@@ -9,14 +9,14 @@ from _thread import get_ident
 from collections.abc import Callable
 
 from stochsim._cli.profile._files import is_library
-from stochsim._core.compat.probe import Recorder
+from stochsim._core.shortcuts.probe import Recorder
 
 TYPE_CHECKING = False  # the program's own import of `typing` is part of its time
 if TYPE_CHECKING:
     from typing import Any
 
     from stochsim._cli.profile._examples import Examples
-    from stochsim._core.compat.probe import Tally
+    from stochsim._core.shortcuts.probe import Tally
 
 
 class Recording:

@@ -12,8 +12,8 @@ from stochsim._cli.profile._findings import MODES, Findings, Site
 from stochsim._cli.profile._forecast import forecast
 from stochsim._cli.profile._numba import drawing_functions
 from stochsim._cli.profile._recording import Recording
-from stochsim._core.compat.probe import Probe, Recorder, Tally
-from stochsim._core.compat.shortcut import Shortcut
+from stochsim._core.shortcuts.probe import Probe, Recorder, Tally
+from stochsim._core.shortcuts.shortcut import Shortcut
 from stochsim._patch import Mode
 
 _OTHER_LIBRARIES = "cupy", "jax", "mkl_random", "tensorflow", "torch"

@@ -1,8 +1,8 @@
 from collections.abc import Callable
 from typing import Self, final
 
-from stochsim._core.compat.shortcut import Attempt
 from stochsim._core.compat.view import Layout
+from stochsim._core.shortcuts.shortcut import Attempt
 
 REQUIRED: object
 

@@ -18,8 +18,8 @@ from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
-from stochsim._core.compat.rvs import Family, FrozenAttempt, UnfrozenAttempt
-from stochsim._core.compat.shortcut import Shortcut
+from stochsim._core.rvs.attempts import Family, FrozenAttempt, UnfrozenAttempt
+from stochsim._core.shortcuts.shortcut import Shortcut
 from stochsim._scipy.fast_rvs._families import FAMILIES, TABULATED
 from stochsim._scipy.fast_rvs._proof import proved_family
 from stochsim._scipy.fast_rvs._wrapper import Wrapper, is_scipys

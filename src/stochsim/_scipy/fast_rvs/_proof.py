@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._core.compat.rvs import Family, UnfrozenAttempt
+from stochsim._core.rvs.attempts import Family, UnfrozenAttempt
 from stochsim._scipy.fast_rvs._families import Row
 from stochsim._scipy.fast_rvs._wrapper import Wrapper, is_scipys
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._core.compat.rvs_scalars import call_ternary, first_at_least
+from stochsim._core.rvs.scalars import call_ternary, first_at_least
 from stochsim._utils.lazy_scipy import special
 
 

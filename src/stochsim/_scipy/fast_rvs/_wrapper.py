@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._core.compat.shortcut import Shortcut
+from stochsim._core.shortcuts.shortcut import Shortcut
 from stochsim._generator import Generator
 from stochsim._scipy.fast_rvs._families import POSITIVE, REAL
 
@@ -48,7 +48,7 @@ class Wrapper:
     """
 
     inner_methods = ("_argcheck_rvs", "_argcheck", "_rvs", "_ppf")
-    loc_and_scale = (REAL, POSITIVE)  # rvs_affine.pxd relies on these bounds
+    loc_and_scale = (REAL, POSITIVE)  # affine.pxd relies on these bounds
     # For these, `size=None` draws what `size=()` does, and a scalar what a 0-d array does.
     plain_generators = (np.random.RandomState, np.random.Generator, Generator)
 

@@ -14,21 +14,21 @@ from cpython.unicode cimport PyUnicode_CheckExact
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from stochsim._core.compat.rvs_affine cimport (
+from stochsim._core.rvs.affine cimport (
     FLOATS, INTEGERS, OUTCOMES, Result, affine, affine_scalar,
 )
-from stochsim._core.compat.rvs_parameters cimport (
+from stochsim._core.rvs.parameters cimport (
     Domain, Number, allows, allows_all, broadcast_shape, broadcast_to, is_int64, new_float64,
     read_array, read_lengths, read_number,
 )
-from stochsim._core.compat.shortcut cimport Attempt
+from stochsim._core.shortcuts.shortcut cimport Attempt
 from stochsim._core.driver.shape cimport Shape, as_tuple, fits
 
 import sys
 
 import numpy as np
 
-from stochsim._core.compat.shortcut import Shortcut
+from stochsim._core.shortcuts.shortcut import Shortcut
 
 cnp.import_array()
 

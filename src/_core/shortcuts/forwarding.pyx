@@ -3,7 +3,7 @@
 cimport cython
 from cpython.object cimport PyObject
 
-from stochsim._core.compat.shortcut cimport Attempt
+from stochsim._core.shortcuts.shortcut cimport Attempt
 
 
 cdef extern from "Python.h":

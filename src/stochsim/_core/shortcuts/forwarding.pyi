@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Any, Self, final
 
-from stochsim._core.compat.shortcut import Attempt
+from stochsim._core.shortcuts.shortcut import Attempt
 
 @final
 class Switch(Attempt):

@@ -11,7 +11,7 @@ from cpython.pystate cimport PyThreadState
 from libc.math cimport fabs
 from libc.stdint cimport int64_t
 
-from stochsim._core.compat.rvs_parameters cimport (
+from stochsim._core.rvs.parameters cimport (
     Number, has_shape, is_float64, is_numpy_scalar, new_float64, new_int64, only_number, read_int64,
 )
 from stochsim._core.driver.shape cimport Shape
