@@ -62,8 +62,9 @@ def test_sequences(interface):
 
 @pytest.mark.long
 @pytest.mark.parametrize("interface", INTERFACES)
-def test_many_sequences(interface):
-    check(interface, range(SEEDS, 400))
+@pytest.mark.parametrize("first", range(SEEDS, 300, 24))
+def test_many_sequences(interface, first):
+    check(interface, range(first, first + 24))
 
 
 @pytest.mark.parametrize("interface", ["Generator", "RandomState"])

@@ -453,7 +453,8 @@ def multinomial(pick):
 
 
 def dirichlet(pick):
-    return {"alpha": pick.form(pick.values(POSITIVE, (pick.randint(1, 6),))), "size": few(pick)}
+    domain = POSITIVE._replace(edges=(0.0, -1.0))  # NumPy may never return for -0.0
+    return {"alpha": pick.form(pick.values(domain, (pick.randint(1, 6),))), "size": few(pick)}
 
 
 def multivariate_hypergeometric(pick):
