@@ -177,7 +177,7 @@ class Pages:
             ]
             parts.append(grid([self.heading(table.rows, level), *columns], lines, 1))
             misses = [
-                f"{row.case} at {row.column} ({times(result.speedup)})"
+                f"{row.case} at {row.column} ({result.speedup:.3f}x)"
                 for row, result in zip(table.rows, self.found(table.rows, level), strict=True)
                 if self.floors.misses((row.name, level), result)
             ]

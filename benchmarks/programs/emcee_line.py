@@ -19,8 +19,8 @@ def main():
     sampler = emcee.EnsembleSampler(WALKERS, 2, log_probability)
     sampler.run_mcmc(start, STEPS)
     slope, intercept = sampler.get_chain(discard=200, flat=True).mean(axis=0)
-    print("slope:", slope)
-    print("intercept:", intercept)
+    print("slope less that of least squares:", slope - np.polyfit(X, Y, 1)[0])
+    print("slope and intercept:", slope, intercept)
 
 
 if __name__ == "__main__":

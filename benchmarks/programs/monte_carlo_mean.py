@@ -9,8 +9,8 @@ SAMPLE = np.random.default_rng(0).normal(size=500)
 def main():
     rng = np.random.default_rng(1)
     result = stats.monte_carlo_test(SAMPLE, rng.normal, np.mean)
-    print("p-value:", result.pvalue)
     print("standard deviation under the null:", result.null_distribution.std())
+    print("p-value:", result.pvalue)
 
 
 if __name__ == "__main__":

@@ -145,7 +145,7 @@ CHOICES_AND_VECTORS = [
     "choice(items, n)",
     "choice(1000, n, p=p[1000])",
     "dirichlet(ten, n)",
-    "multinomial(20, ten, n)",
+    "multinomial(20, [0.2, 0.3, 0.5], n)",
     "multivariate_normal(cov[0], cov, n)",
     "multivariate_hypergeometric(colors, 100, n)",
 ]

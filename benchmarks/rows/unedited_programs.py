@@ -12,15 +12,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-from scipy import special, stats
+from scipy import stats
 from support.process import python
 
 import stochsim
 from benchmarks import ROOT
 from benchmarks.model import Peer, ReportedRow, Row, Table
 from benchmarks.programs import (
-    monte_carlo_mean,
     monte_carlo_skewness,
     scipy_permutation,
 )
@@ -115,28 +113,20 @@ def command(program, mode):
     ]
 
 
-def z_test():
-    sample = monte_carlo_mean.SAMPLE
-    return 2 * special.ndtr(-abs(sample.mean()) * math.sqrt(len(sample)))
+def standard_error():
+    """Of the mean of 500 standard normals."""
+    return 500**-0.5
 
 
 def t_test():
     return stats.ttest_ind(scipy_permutation.CONTROL, scipy_permutation.TREATED).pvalue
 
 
-def standard_error_in(script):
-    return near(lambda: stats.sem(module_of(script).SAMPLE, ddof=0), 0.003)
-
-
-def least_squares_slope():
-    line = module_of("emcee_line")
-    return np.polyfit(line.X, line.Y, 1)[0]
-
-
 def onsager_magnetisation():
     return (1 - math.sinh(2 / module_of("numba_ising").TEMPERATURE) ** -4) ** (1 / 8)
 
 
+# A command draws its data under the patch too, so its check must hold for any data.
 PROGRAMS = [
     Program(
         "simpy_rvs",
@@ -149,7 +139,7 @@ PROGRAMS = [
     Program(
         "monte_carlo_mean",
         "SciPy's `monte_carlo_test` of a mean",
-        near(z_test, 0.05),
+        near(standard_error, 0.002),
         floor=2,
         as_command=True,
     ),
@@ -159,20 +149,18 @@ PROGRAMS = [
         near(lambda: stats.skewtest(monte_carlo_skewness.SAMPLE).pvalue, 0.05),
     ),
     Program("scipy_permutation", "SciPy's `permutation_test`", near(t_test, 0.05)),
-    Program("scipy_bootstrap", "SciPy's `bootstrap`", standard_error_in("scipy_bootstrap")),
+    Program("scipy_bootstrap", "SciPy's `bootstrap`", near(standard_error, 0.008)),
     Program(
         "arch_bootstrap",
         "arch's `IIDBootstrap`",
-        standard_error_in("arch_bootstrap"),
+        near(standard_error, 0.008),
         floor=1.3,
         as_command=True,
     ),
     Program(
         "particles_filter", "a `particles` filter", near(lambda: 0, 2), floor=1.4, as_command=True
     ),
-    Program(
-        "emcee_line", "a line fitted by emcee", near(least_squares_slope, 0.01), as_command=True
-    ),
+    Program("emcee_line", "a line fitted by emcee", near(lambda: 0, 0.01), as_command=True),
     Program("probit_gibbs", "a probit Gibbs sampler", SLOPE),
     Program(
         "numba_ising",
@@ -187,7 +175,6 @@ WORK = Table(
     "This is the gain in each program's work, which leaves out starting Python, imports and"
     " numba's compiling. The time is that with stochsim.",
     [work(program, mode) for program in PROGRAMS for mode in MODES],
-    seconds=1.5,
 )
 COMMANDS = Table(
     "Unedited commands",

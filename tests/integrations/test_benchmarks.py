@@ -192,7 +192,7 @@ def test_the_sweep_names_a_call_that_is_below_its_floor():
     stored = {(row.name, "avx2"): Result(0.95, 1, NEW) for row in [first, *others]}
     assert "none is below" in pages.Pages(stored, FLOORS).sweep()
     stored[first.name, "avx2"] = Result(0.94, 1, NEW)
-    assert pages.Pages(stored, FLOORS).sweep().endswith(f"{first.case} at n=None (0.94x).")
+    assert pages.Pages(stored, FLOORS).sweep().endswith(f"{first.case} at n=None (0.940x).")
 
 
 @pytest.mark.parametrize(
