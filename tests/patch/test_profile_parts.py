@@ -10,6 +10,7 @@ import pytest
 from stochsim._cli.profile import _examples
 from stochsim._cli.profile._advice import advice
 from stochsim._cli.profile._examples import Example, Examples, example_of
+from stochsim._cli.profile._files import is_library
 from stochsim._cli.profile._findings import MODES, Findings, Site
 from stochsim._cli.profile._forecast import chosen, forecast, ratios_of
 from stochsim._cli.profile._recording import Recording
@@ -32,7 +33,8 @@ def findings(*sites, start_up=1.0, launch=0.0, **changes):
 
 def test_amdahls_law():
     found = findings(site(6, 2, 1), site(1), site(1, kind="stochsim"), launch=0.25)
-    assert found.parts() == {"draws": 7, "unreachable": 0, "stochsim": 1, "start-up": 1, "other": 1}
+    parts = {name: seconds for name, seconds in found.parts().items() if seconds}
+    assert parts == {"draws": 7, "stochsim": 1, "start-up": 1, "other": 1}
     assert found.gain(SAME) == 10 / 6.25
     assert found.gain(NEW) == 10 / 5.25
     assert found.gain(NEW, with_start_up=False) == 9 / 4
@@ -88,6 +90,7 @@ Draws by NumPy and SciPy, with their speed-ups
   20.0%    1,000  16-4,000  2.0x          4.0x  Generator.normal  emcee/moves.py:30
                                                                     from a.py:9
    5.0%    1,000       500     ?             ?  Generator.normal  a.py:3
+  - A ? marks calls that were not replayed, and so count as no gain.
 
 Draws that stochsim cannot reach
   time  calls  size  call           line
@@ -103,8 +106,8 @@ Gain to expect, for the whole program
 
 Advice
   - Use `run`: the program's results stay the same.
-  - Draw in blocks at a.py:1. The cost there is that of the calls, so one call with
-    `size=1000` can replace 1,000 at a small part of their time.
+  - Draw in blocks at a.py:1, if the parameters do not depend on earlier draws. One call
+    with `size=1000` takes a small part of the time of 1,000 calls.
   - In numba, fill arrays of draws with `stochsim.capi`: see docs/guides/compiled.md.
 """
 
@@ -122,6 +125,16 @@ def test_the_report():
     assert as_text(found) == REPORT
 
 
+def test_freezing_has_a_row_once_it_matters():
+    assert "20.0%  2.00 s  freezing" in as_text(findings(site(2, kind="freezing")))
+    assert "freezing" not in as_text(findings(site(0.01, kind="freezing")))
+
+
+def test_generated_code_is_not_the_users_own():
+    assert is_library("<class 'networkx.utils.decorators.argmap'> compilation 5")
+    assert not is_library("<string>")
+
+
 def test_a_long_table_is_cut():
     assert "20.0%  4,000  " in as_text(findings(*[site(0.5)] * 12))
     assert "4 more" in as_text(findings(*[site(0.5)] * 12))
@@ -136,7 +149,7 @@ LITTLE = "`run` will not help: little"
     [
         (findings(site(6, 2, 1.9)), ["Use `run`"]),
         (findings(site(6, 3, 1)), ["Use `run`", "`run --new-values` gains more"]),
-        (findings(site(6, 6, 1)), ["`run --new-values` gains more"]),
+        (findings(site(6, 6, 1)), ["`run` will not help, but `run --new-values` will"]),
         (findings(site(6, 6, 6)), ["`run` will not help: it was not found"]),
         (findings(site(6)), ["Time the program under `run`"]),
         (findings(site(0.1, 0.01, 0.01)), [LITTLE]),
@@ -151,6 +164,7 @@ LITTLE = "`run` will not help: little"
         (findings(site(6, 2, 2, **SCALAR, call="Generator.shuffle")), ["Use"]),
         (findings(site(0.1, 0.05, 0.05, **SCALAR)), [LITTLE]),
         (findings(site(2, kind="seeding")), [LITTLE, "Build the generator once"]),
+        (findings(site(2, kind="seeding", line="library.py:1")), [LITTLE]),
         (findings(site(2, kind="freezing")), [LITTLE, "Freeze the distribution once"]),
         (findings(site(2, kind="freezing", calls=5)), [LITTLE]),
         (findings(site(2, kind="unreachable")), [LITTLE, "Replace the draws at a.py:1"]),

@@ -25,8 +25,10 @@ def _verdict(findings: Findings) -> Iterator[str]:
         return
     if same >= _WORTH_HAVING:
         yield "Use `run`: the program's results stay the same."
-    if new >= max(_WORTH_HAVING, same * _WORTH_NEW_VALUES) or same < _WORTH_HAVING <= new:
-        yield "`run --new-values` gains more, if seeded results may change."
+        if new >= same * _WORTH_NEW_VALUES:
+            yield "`run --new-values` gains more, if seeded results may change."
+    elif new >= _WORTH_HAVING:
+        yield "`run` will not help, but `run --new-values` will, if seeded results may change."
     if max(same, new) >= _WORTH_HAVING:
         return
     longer = [findings.gain(mode, with_start_up=False) or 1 for mode in findings.launch_cost or ()]
@@ -47,32 +49,32 @@ def _verdict(findings: Findings) -> Iterator[str]:
 def _edits(findings: Findings) -> Iterator[str]:
     least = _WORTH_AN_EDIT * (findings.seconds - findings.start_up)
 
+    def own(*kinds: Kind) -> list[Site]:
+        """The user cannot edit a library's lines."""
+        return [s for s in findings.sites if s.kind in kinds and s.line == s.user_line]
+
     def hot(*kinds: Kind, least: float = least) -> list[Site]:
-        return [
-            site
-            for site in findings.sites
-            if site.kind in kinds and site.calls >= _MANY_CALLS and site.seconds >= least
-        ]
+        return [site for site in own(*kinds) if site.calls >= _MANY_CALLS and site.seconds >= least]
 
     if single := [site for site in hot("draws", "stochsim") if _could_be_in_blocks(site)]:
         yield (
-            f"Draw in blocks at {_lines(single)}. The cost there is that of the calls, so one call"
-            " with `size=1000` can replace 1,000 at a small part of their time."
+            f"Draw in blocks at {_lines(single)}, if the parameters do not depend on earlier draws."
+            " One call with `size=1000` takes a small part of the time of 1,000 calls."
         )
     # Only a part of the building of a generator is timed.
     if seeding := hot("seeding", least=least / 3):
         yield (
-            f"Build the generator once, not in a loop: {_calls(seeding)} were seeded"
-            f" at {_lines(seeding)}."
+            f"Build the generator once, unless each needs a stream of its own: {_calls(seeding)}"
+            f" were seeded at {_lines(seeding)}. Seeded results will change."
         )
     if freezing := hot("freezing"):
         yield (
             f"Freeze the distribution once, or pass its parameters to `rvs`: {_calls(freezing)}"
             f" were frozen at {_lines(freezing)}, in {sum(s.seconds for s in freezing):.2f} s."
         )
-    if findings.seconds_of("unreachable") >= least > 0:
+    if sum(site.seconds for site in own("unreachable")) >= least > 0:
         yield (
-            f"Replace the draws at {_lines(findings.sites_of('unreachable'))} with a NumPy"
+            f"Replace the draws at {_lines(own('unreachable'))} with a NumPy"
             " Generator's, made in blocks. stochsim can then reach them."
         )
     if findings.numba_functions:
@@ -80,8 +82,7 @@ def _edits(findings: Findings) -> Iterator[str]:
 
 
 def _could_be_in_blocks(site: Site) -> bool:
-    is_users_own = site.line == site.user_line
-    return is_users_own and site.largest <= _SMALL_SIZE and not site.call.endswith(_NOT_IN_BLOCKS)
+    return site.largest <= _SMALL_SIZE and not site.call.endswith(_NOT_IN_BLOCKS)
 
 
 def _calls(sites: list[Site]) -> str:
@@ -89,4 +90,4 @@ def _calls(sites: list[Site]) -> str:
 
 
 def _lines(sites: list[Site]) -> str:
-    return ", ".join([*dict.fromkeys(site.user_line or site.line for site in sites)][:3])
+    return ", ".join([*dict.fromkeys(site.line for site in sites)][:3])

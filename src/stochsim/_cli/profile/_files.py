@@ -24,7 +24,9 @@ _INSTALLED = f"{os.sep}site-packages{os.sep}", f"{os.sep}dist-packages{os.sep}"
 
 @functools.cache
 def is_library(file: str) -> bool:
-    return file.startswith(("<frozen ", _OURS, *_ROOTS)) or any(f in file for f in _INSTALLED)
+    if file.startswith("<"):  # frozen or generated code, unless it is the program itself
+        return file not in ("<string>", "<stdin>")
+    return file.startswith((_OURS, *_ROOTS)) or any(f in file for f in _INSTALLED)
 
 
 def shown(file: str, number: int) -> str:

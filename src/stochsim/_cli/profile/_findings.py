@@ -60,8 +60,7 @@ class Findings:
 
     def parts(self) -> dict[str, float]:
         """The whole time, divided up."""
-        kinds: tuple[Kind, ...] = "draws", "unreachable", "stochsim"
-        parts: dict[str, float] = {kind: self.seconds_of(kind) for kind in kinds}
+        parts: dict[str, float] = {kind: self.seconds_of(kind) for kind in get_args(Kind)}
         parts["start-up"] = self.start_up
         return parts | {"other": max(self.seconds - sum(parts.values()), 0.0)}
 

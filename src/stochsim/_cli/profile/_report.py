@@ -9,7 +9,7 @@ import os
 import sys
 import textwrap
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any
 
 from stochsim._cli.profile._advice import advice
 from stochsim._cli.profile._findings import MODES, Findings, Kind, Site
@@ -22,9 +22,12 @@ _PARTS = {
     "draws": "draws by NumPy and SciPy",
     "unreachable": "draws that stochsim cannot reach",
     "stochsim": "draws by stochsim, which are already fast",
+    "seeding": "seeding generators",
+    "freezing": "freezing SciPy's distributions",
     "start-up": "start-up, imports and exit",
     "other": "everything else",
 }
+_DRAWS: tuple[Kind, ...] = "draws", "unreachable", "stochsim"
 _ALWAYS_SHOWN = "draws", "start-up", "other"
 
 
@@ -91,11 +94,11 @@ def _aligned(rows: list[list[str]], alignments: str) -> Iterator[str]:
 
 
 def _parts(findings: Findings) -> Iterator[str]:
-    shown = {*_ALWAYS_SHOWN, *(kind for kind in get_args(Kind) if _worth_showing(kind, findings))}
+    shown = {*_ALWAYS_SHOWN, *(kind for kind in _DRAWS if _worth_showing(kind, findings))}
     rows = [
         [_percent(seconds, findings), f"{seconds:.2f} s", _PARTS[name]]
         for name, seconds in findings.parts().items()
-        if name in shown
+        if name in shown or seconds >= 0.01 * findings.seconds
     ]
     yield from _aligned(rows, ">><")
     if findings.threaded:
@@ -133,6 +136,8 @@ def _table(kind: Kind, findings: Findings) -> Iterator[str]:
         calls = f"{sum(site.calls for site in rest):,}"
         rows.append([time, calls, "", *[""] * len(modes), f"{len(rest):,} more", ""])
     yield from _aligned(rows, ">" * (3 + len(modes)) + "<<")
+    if modes and not all(site.seconds_in for site in sites[:_MAX_ROWS]):
+        yield from _wrapped("A ? marks calls that were not replayed, and so count as no gain.")
 
 
 def _unreachable(findings: Findings) -> Iterator[str]:
