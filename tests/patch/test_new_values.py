@@ -187,3 +187,15 @@ def test_a_samplers_pickle_does_not_depend_on_the_mode():
     drawn = pickle.loads(saved).sample(9, rng=1)
     stochsim.unpatch()
     assert_array_equal(pickle.loads(saved).sample(9, rng=1), drawn)
+
+
+@pytest.mark.parametrize("cls", [np.random.Generator, np.random.RandomState])
+def test_methods_that_call_others_reach_a_subclasss_overrides(cls):
+    class Antithetic(cls):
+        def standard_normal(self, size=None):
+            return -super().standard_normal(size)
+
+    with stochsim.patch(same_values=False):
+        drawn = Antithetic(np.random.PCG64(1)).multivariate_normal([0], [[1]], 50)
+        normals = cls(np.random.PCG64(1)).standard_normal(50)
+    np.testing.assert_array_equal(drawn.ravel(), -normals)

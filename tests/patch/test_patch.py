@@ -252,3 +252,14 @@ def test_workers_keep_the_mode_whatever_the_start_method(tmp_path):
     """
     (tmp_path / "program.py").write_text(textwrap.dedent(program))
     assert python(tmp_path / "program.py").stdout.split() == ["True", "False"]
+
+
+def test_autospec_of_rvs_still_passes_self():
+    def mean(self, *args, **kwargs):
+        return self.mean() + 5
+
+    with (
+        stochsim.patch(),
+        mock.patch.object(stats.rv_continuous, "rvs", autospec=True, side_effect=mean),
+    ):
+        assert stats.norm.rvs() == 5

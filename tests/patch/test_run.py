@@ -273,7 +273,7 @@ def test_a_program_may_use_stochsim_itself(folder, statement):
 
 def test_a_program_may_choose_the_cpu_level(folder):
     code = "import os; os.environ['STOCHSIM_SIMD'] = 'baseline'; import stochsim as s"
-    assert "baseline (" in folder.same("-c", f"{code}; s.show_config()")[1]
+    assert "baseline (" in folder.output(*RUN, "-c", f"{code}; s.show_config()")
 
 
 WORKERS = """

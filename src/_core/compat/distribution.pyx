@@ -183,7 +183,7 @@ cdef class Distribution(FastPath):
 
     Parameters
     ----------
-    layout, signature
+    layout, signature, takes_dimensions
         As in `FastPath`. After `size` there may be `dtype`, `method` and `out`.
     ranges : sequence
         The least and greatest value of each parameter, and whether it must be an integer.
@@ -204,9 +204,9 @@ cdef class Distribution(FastPath):
 
     def __init__(
         self, Layout layout, signature, ranges, samplers, standards=(), *,
-        transform=None, condition=None, **options,
+        transform=None, condition=None, takes_dimensions=False,
     ):
-        FastPath.__init__(self, layout, signature, **options)
+        FastPath.__init__(self, layout, signature, takes_dimensions=takes_dimensions)
         self.arity = len(ranges)
         for k, (low, high, integer) in enumerate(ranges):
             self.ranges[k] = Range(low, high, integer)

@@ -27,7 +27,9 @@ cdef class FastPath(Attempt):
     cdef Layout layout
     cdef tuple names, defaults
     cdef Py_ssize_t n_positional
-    cdef bint composite, takes_dimensions
+    cdef bint takes_dimensions
+    # Whether NumPy's method calls others. A subclass, which may override those, is then declined.
+    cdef public bint composite
     cdef public Proof proof
     # `arguments` has one for each name. Returns NotImplemented, with nothing drawn or changed,
     # for a call that is left to NumPy. That includes every call that NumPy refuses.

@@ -91,15 +91,13 @@ cdef class FastPath(Attempt):
         Each parameter's name, and its default or REQUIRED.
     n_keyword_only : int
         How many of the last parameters cannot be given by position.
-    composite : bool
-        Whether NumPy's method calls others, which a subclass may have overridden.
     takes_dimensions : bool
         Whether the arguments are the dimensions of `size`, as in ``rand(2, 3)``.
     """
 
     def __init__(
         self, Layout layout not None, dict signature not None, *,
-        n_keyword_only=0, composite=False, takes_dimensions=False,
+        n_keyword_only=0, takes_dimensions=False,
     ):
         if len(signature) > MAX_ARGUMENTS:
             raise ValueError(
@@ -109,7 +107,7 @@ cdef class FastPath(Attempt):
         self.names = tuple([sys.intern(name) for name in signature])
         self.defaults = tuple(signature.values())
         self.n_positional = len(signature) - n_keyword_only
-        self.composite, self.takes_dimensions = composite, takes_dimensions
+        self.takes_dimensions = takes_dimensions
 
     @property
     def signature(self):

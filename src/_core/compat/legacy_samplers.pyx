@@ -14,7 +14,7 @@ from stochsim._core.compat.c_samplers cimport (
 from stochsim._core.compat.legacy_binomial cimport binomial
 from stochsim._core.compat.view cimport View, next_double
 
-from stochsim._core.compat.c_samplers import GENERATOR_SAMPLERS
+from stochsim._core.compat.c_samplers import GENERATOR_SAMPLERS as _GENERATOR_SAMPLERS
 
 
 cdef Count1 poisson = <Count1>numpy_function("random_poisson")
@@ -189,7 +189,7 @@ cdef void* with_poisson(void* function) noexcept:
 
 LEGACY_SAMPLERS = {
     **{
-        name: GENERATOR_SAMPLERS[name]
+        name: _GENERATOR_SAMPLERS[name]
         for name in "standard_uniform uniform laplace gumbel logistic triangular poisson".split()
     },
     "standard_normal": new_sampler(<void*>standard_normal, REAL0),

@@ -65,8 +65,8 @@ cdef int add_dtype(cnp.dtype given) except -1:
     return 0
 
 
-for code in "?bBhHiIlLqQ":
-    add_dtype(np.dtype(code))
+for _code in "?bBhHiIlLqQ":
+    add_dtype(np.dtype(_code))
 
 
 cdef inline uint64_t next_value(View* rng, Job* job, uint64_t top) noexcept nogil:

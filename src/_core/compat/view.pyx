@@ -16,7 +16,7 @@ from stochsim._core.kernels.block cimport Block
 
 import numpy as np
 
-from stochsim._core.bitgen.reader import FAST_CLASSES
+from stochsim._core.bitgen.reader import FAST_CLASSES as _FAST_CLASSES
 
 
 cdef enum:
@@ -75,7 +75,7 @@ cdef class Layout:
 
 cdef bint find_fast_reader(View* rng) except -1:
     cdef Source source
-    if rng.source.fast == NULL and type(<object>rng.bit_generator) in FAST_CLASSES:
+    if rng.source.fast == NULL and type(<object>rng.bit_generator) in _FAST_CLASSES:
         connect(&source, <object>rng.bit_generator)
         # The attribute can be assigned, which does not change what NumPy draws from.
         if source.bitgen.state == rng.bitgen.state and (is_pcg(&source) or is_mt19937(&source)):

@@ -12,11 +12,18 @@ cdef extern from "Python.h":
 
 @cython.final
 cdef class Switch(Attempt):
-    """An attempt whose function can be changed. It starts with none, and declines every call."""
+    """An attempt whose function can be changed. It starts with none, and declines every call.
+
+    Given a class as `only`, it also declines the instances of any other, such as a subclass.
+    """
 
     cdef object function
     cdef tuple refusals
     cdef bint is_compiled
+    cdef object only
+
+    def __cinit__(self, only=None):
+        self.only = only
 
     def set(self, function, tuple refusals not None=()):
         """Try `function` from now on, and decline a call for which it raises one of `refusals`."""
@@ -28,6 +35,8 @@ cdef class Switch(Attempt):
     cdef object call(self, PyObject** arguments, Py_ssize_t n, PyObject* keywords):
         function = self.function  # kept alive, should another thread change it
         if function is None:
+            return NotImplemented
+        if self.only is not None and (n == 0 or type(<object>arguments[0]) is not self.only):
             return NotImplemented
         refusals = self.refusals
         try:

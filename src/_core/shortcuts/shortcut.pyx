@@ -111,6 +111,11 @@ cdef class Shortcut:
         return self.original.__doc__
 
     @property
+    def __class__(self):
+        """For `inspect.isfunction`, on which `unittest.mock`'s autospec relies."""
+        return self.original.__class__
+
+    @property
     def __wrapped__(self):
         return self.original
 

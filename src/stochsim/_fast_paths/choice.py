@@ -45,4 +45,4 @@ def add_all() -> None:
         (GENERATOR, _SIGNATURE | {"axis": 0, "shuffle": True}, _generator_trials),
         (LEGACY, _SIGNATURE, _shared_trials),
     ]:
-        target.add("choice", Choice(target.layout, signature, composite=True), trials)
+        target.add("choice", Choice(target.layout, signature), trials)

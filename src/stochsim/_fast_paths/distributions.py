@@ -127,12 +127,11 @@ _LEGACY_ROWS = ROWS | {
     "binomial": ROWS["binomial"]._replace(ranges={"n": Range(0, 10**6, True), "p": PROBABILITY})
 }
 
-# The methods that are not named after their sampler, and the options of `FastPath` for each.
-_GENERATOR_NAMES: dict[str, dict[str, dict[str, bool]]] = {"standard_uniform": {"random": {}}}
-_DIMENSIONS = {"composite": True, "takes_dimensions": True}
-_LEGACY_NAMES: dict[str, dict[str, dict[str, bool]]] = {
-    "standard_uniform": {"random_sample": {}, "random": {"composite": True}, "rand": _DIMENSIONS},
-    "standard_normal": {"standard_normal": {}, "randn": _DIMENSIONS},
+# The methods of a sampler, where that is not just its own name.
+_GENERATOR_NAMES = {"standard_uniform": ["random"]}
+_LEGACY_NAMES = {
+    "standard_uniform": ["random_sample", "random", "rand"],
+    "standard_normal": ["standard_normal", "randn"],
 }
 # Generator's arguments after `size`.
 _OUTPUT = {"dtype": np.float64, "out": None}
@@ -173,7 +172,6 @@ def _add(
     standards: Mapping[str, Standard],
     key: str,
     name: str,
-    options: Mapping[str, bool],
 ) -> None:
     row = (ROWS if target is GENERATOR else _LEGACY_ROWS)[key]
     signature: dict[str, object] = {each: row.defaults.get(each, REQUIRED) for each in row.ranges}
@@ -189,7 +187,7 @@ def _add(
         [standards[f"{row.standard}{suffix}"] for suffix in in_bulk],
         transform=row.transform,
         condition=row.condition,
-        **options,
+        takes_dimensions=name in ("rand", "randn"),
     )
     # Counts hide their last bits. The normals fail if NumPy was compiled with fused arithmetic.
     needs = "standard_normal" if target is LEGACY and key == "binomial" else None
@@ -205,5 +203,5 @@ def add_all() -> None:
         (LEGACY, LEGACY_SAMPLERS, LEGACY_STANDARDS, _LEGACY_NAMES),
     ]:
         for key in filter(samplers.__contains__, ROWS):
-            for name, options in names.get(key, {key: {}}).items():
-                _add(target, samplers, standards, key, name, options)
+            for name in names.get(key, [key]):
+                _add(target, samplers, standards, key, name)

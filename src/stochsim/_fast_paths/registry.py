@@ -19,8 +19,10 @@ Trials = Callable[[], Iterable[Call]]
 class Target:
     """One of NumPy's classes. It must be unpatched when this is made."""
 
-    def __init__(self, cls: type) -> None:
+    def __init__(self, cls: type, composites: Iterable[str] = ()) -> None:
         self.cls = cls
+        # The methods that draw by calling others on `self`, which a subclass may override.
+        self.composites = frozenset(composites)
         self.layout = Layout(cls)
         self.originals: dict[str, Any] = {
             name: method
@@ -37,6 +39,7 @@ class Target:
 
         `needs` is the label of another proof that must pass too.
         """
+        path.composite = name in self.composites
         path.proof = self.new_proof(name, name, path, trials, needs)
         self.shortcuts[name] = Shortcut(self.originals[name], path)
 
@@ -54,7 +57,9 @@ class Target:
         return self.proofs[label]
 
 
-GENERATOR, LEGACY = Target(Generator), Target(RandomState)
+_COMPOSITES = "bytes", "choice", "multivariate_normal", "permutation"
+GENERATOR = Target(Generator, [*_COMPOSITES, "permuted"])
+LEGACY = Target(RandomState, [*_COMPOSITES, "rand", "randn", "random", "random_integers"])
 
 
 def status() -> dict[str, str]:

@@ -41,8 +41,8 @@ def add_all() -> None:
         signature = {"x": REQUIRED, **extras}
         has_axis = "axis" in signature
         target.add("shuffle", InPlace(target.layout, signature), partial(_trials, has_axis))
-        permutation = Permutation(target.layout, signature, composite=True)
+        permutation = Permutation(target.layout, signature)
         target.add("permutation", permutation, partial(_permutation_trials, has_axis))
     signature = {"x": REQUIRED, "axis": None, "out": None}
-    permuted = Permuted(GENERATOR.layout, signature, n_keyword_only=2, composite=True)
+    permuted = Permuted(GENERATOR.layout, signature, n_keyword_only=2)
     GENERATOR.add("permuted", permuted, _permuted_trials)

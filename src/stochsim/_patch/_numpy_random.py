@@ -21,7 +21,7 @@ from stochsim._patch._mode import Mode
 from stochsim._patch._replacement import Replacement
 
 _SWITCHES = {
-    (target, name): Switch()
+    (target, name): Switch(only=target.cls if name in target.composites else None)
     for target in (GENERATOR, LEGACY)
     for name in target.originals
     if name not in ("get_state", "seed", "set_state", "spawn")

@@ -15,11 +15,6 @@ from stochsim._core.shortcuts.forwarding import Redirect
 from stochsim._core.shortcuts.shortcut import Shortcut
 from stochsim._fast_paths import LEGACY
 
-_COMPOSITES = {
-    *("bytes", "choice", "multivariate_normal", "permutation"),
-    *("rand", "randn", "random", "random_integers"),
-}
-
 _Proxy = type("RandomState", (LEGACY.cls,), {"__slots__": ()})
 _PROXY = _Proxy(PCG64(0))  # never drawn from
 
@@ -27,7 +22,7 @@ _PROXY = _Proxy(PCG64(0))  # never drawn from
 def global_method(name: str) -> MethodType:
     """The method `name` of the global instance, with its fast path if it has one."""
     method = LEGACY.originals[name]
-    if name in _COMPOSITES:
+    if name in LEGACY.composites:
         method = Shortcut(method, Redirect(MethodType(method, _PROXY)))
     if name in LEGACY.shortcuts:
         method = Shortcut(method, LEGACY.shortcuts[name].attempt)

@@ -19,5 +19,5 @@ class Distribution(FastPath):
         *,
         transform: str | None = None,
         condition: str | None = None,
-        **options: bool,
+        takes_dimensions: bool = False,
     ) -> None: ...

@@ -5,6 +5,7 @@ from stochsim._core.shortcuts.shortcut import Attempt
 
 @final
 class Switch(Attempt):
+    def __new__(cls, only: type | None = None) -> Self: ...
     def set(
         self, function: Callable[..., Any] | None, refusals: tuple[type[Exception], ...] = ()
     ) -> None: ...

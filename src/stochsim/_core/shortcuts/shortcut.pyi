@@ -1,6 +1,9 @@
 from collections.abc import Callable
 from typing import Any, Self, final
 
+from typing_extensions import disjoint_base
+
+@disjoint_base
 class Attempt:
     def __call__(self, *args: Any, **kwargs: Any) -> Any: ...
 
