@@ -1,7 +1,6 @@
 """NumPy's standard uniforms, normals and exponentials, a block at a time."""
 
 cimport cython
-from libc.math cimport log
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
 
@@ -12,9 +11,13 @@ from stochsim._core.compat.ziggurats cimport (
 )
 from stochsim._core.driver.dispatch cimport Slot, slot
 from stochsim._core.kernels.block cimport Block
+from stochsim._core.kernels.compat.library_log cimport LogTable, fill_log_table
 
 
 cdef Slot POLAR_NORMALS = slot("polar_normals")
+cdef Slot INVERTED_EXPONENTIALS = slot("inverted_exponentials")
+cdef LogTable log_table
+fill_log_table(&log_table)
 
 
 cdef Py_ssize_t uniforms(const void* table, View* rng, double* out, Py_ssize_t n) noexcept nogil:
@@ -38,34 +41,37 @@ cdef Py_ssize_t float32_uniforms(
     return n
 
 
+cdef inline Py_ssize_t from_doubles(
+    Slot kernel, View* rng, double* out, Py_ssize_t n
+) noexcept nogil:
+    """Run a kernel on whole vectors of doubles."""
+    cdef DoubleBlock u
+    cdef Block block
+    block.n, block.words, block.table, block.out = n - n % PADDING, <uint64_t*>u, &log_table, out
+    read_doubles(rng, u, block.n)
+    pad(u, block.n)
+    kernel.kernel(&block)
+    return block.n
+
+
 cdef Py_ssize_t inverted_exponentials(
     const void* table, View* rng, double* out, Py_ssize_t n
 ) noexcept nogil:
-    cdef DoubleBlock u
-    cdef Py_ssize_t i
-    read_doubles(rng, u, n)
-    for i in range(n):
-        out[i] = -log(1.0 - u[i])
-    return n
+    return from_doubles(INVERTED_EXPONENTIALS, rng, out, n)
 
 
 cdef Py_ssize_t polar_normals(
     const void* table, View* rng, double* out, Py_ssize_t n
 ) noexcept nogil:
     """Any spare normal, or else whole pairs."""
-    cdef DoubleBlock u
-    cdef Block block
     if rng.has_spare[0]:
         out[0] = rng.spare[0]
         rng.has_spare[0], rng.spare[0] = False, 0.0
         return 1
-    block.n, block.words, block.out = n - n % PADDING, <uint64_t*>u, out
-    read_doubles(rng, u, block.n)
-    pad(u, block.n)
-    POLAR_NORMALS.kernel(&block)
-    if block.n:
+    n = from_doubles(POLAR_NORMALS, rng, out, n)
+    if n:
         rng.spare[0] = 0.0  # a state may have been set with a stale one
-    return block.n
+    return n
 
 
 @cython.final

@@ -1,12 +1,12 @@
-# The vector passes behind NumPy's own uniforms and legacy normals, for compat/standard.pyx.
+# The vector passes behind NumPy's own uniforms, and RandomState's normals and exponentials.
 
-from libc.math cimport log
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from stochsim._core.bitgen.buffer cimport DoubleBlock, Words, pad
 from stochsim._core.bitgen.unit cimport half_open_unit
 from stochsim._core.kernels.block cimport Block
+from stochsim._core.kernels.compat.library_log cimport LogTable, library_logs
 from stochsim._core.simd.vector cimport (
     LANES, evens, f64v, fma, less, load, load_bits, minimum, odds, prefetch, select_bits, splat,
     splat_bits, sqrt, store, store_bits, vectors,
@@ -22,6 +22,19 @@ cdef inline void unit_doubles(Block* block) noexcept nogil:
         store(out, v, half_open_unit(load_bits(words, v)))
 
 
+cdef inline void inverted_exponentials(Block* block) noexcept nogil:
+    """-log(1 - u) for each of the doubles in `words`. The table is a `LogTable`."""
+    cdef double* u = <double*>block.words
+    cdef double* out = <double*>block.out
+    cdef Py_ssize_t v
+    for v in range(vectors(block.n)):
+        prefetch(out + LANES * v)
+        store(u, v, 1.0 - load(u, v))
+    library_logs(<const LogTable*>block.table, u, out, block.n)
+    for v in range(vectors(block.n)):
+        store(out, v, -load(out, v))
+
+
 cdef inline f64v _centred(f64v u) noexcept nogil:
     return fma(u, splat(2.0), splat(-1.0))  # exact, whether or not it is fused
 
@@ -29,8 +42,7 @@ cdef inline f64v _centred(f64v u) noexcept nogil:
 cdef inline void polar_normals(Block* block) noexcept nogil:
     """Two normals from each pair of doubles that falls in the unit disc. Lowers `block.n`.
 
-    `words` holds the doubles, and n is a multiple of PADDING. The logarithm has to be the C
-    library's, for its last bit.
+    `words` holds the doubles, and n is a multiple of PADDING. The table is a `LogTable`.
     """
     cdef const double* u = <const double*>block.words
     cdef double* out = <double*>block.out
@@ -55,9 +67,8 @@ cdef inline void polar_normals(Block* block) noexcept nogil:
         store(xs, v, x)
         store(ys, v, y)
         store(squares, v, minimum(x * x + y * y, splat(1.0)))  # the padding is outside the disc
-    for i in range(LANES * vectors(count // 2)):
-        prefetch(out + 2 * i)
-        logs[i] = log(squares[i])
+        prefetch(out + 2 * LANES * v)
+    library_logs(<const LogTable*>block.table, squares, logs, LANES * vectors(count // 2))
     for v in range(vectors(count // 2)):
         factor = sqrt(-2.0 * load(logs, v) / load(squares, v))
         x, y = factor * load(xs, v), factor * load(ys, v)
