@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import numpy as np
 import pandas as pd
 import pytest
+from support.call_sequences import untempered
 from support.sources import KINDS, each_kind
 
 from stochsim._core.compat.fast_path import REQUIRED
@@ -93,6 +94,19 @@ def test_single_draws_on_any_bit_generator(target, kind):
         pair.check("binomial", np.int64(1000), 0.3)
         pair.check("beta", 2.0, 3.0, 3)
     pair.check_states()
+
+
+def test_the_logarithm_is_the_c_librarys_in_every_binade_and_near_one(level):
+    pair, source = Pair(LEGACY, np.random.MT19937), np.random.default_rng(1)
+    for _ in range(300):
+        small = source.integers(2**53, size=312) >> source.integers(54, size=312)
+        bits = np.where(source.random(312) < 0.5, small, 2**53 - 1 - small)
+        key = untempered(np.column_stack([bits >> 26 << 5, bits % 2**26 << 6]).ravel())
+        for rng in pair.ours, pair.theirs:
+            rng.set_state(("MT19937", key, 0))
+        pair.check("standard_exponential", 312)
+    for name in "standard_exponential", "standard_normal":
+        pair.check(name, 4 * 10**6)
 
 
 def test_out_is_filled_and_returned():

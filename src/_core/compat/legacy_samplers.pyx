@@ -121,7 +121,7 @@ cdef double gamma(View* rng, double shape, double scale) noexcept nogil:
 
 
 cdef double beta(View* rng, double a, double b) noexcept nogil:
-    """A ratio of gammas or, for shapes up to 1, of powers of uniforms (Johnk, 1964)."""
+    """A ratio of gammas or, for shapes up to 1, of powers of uniforms (Jöhnk, 1964)."""
     cdef double u, v, x, y, larger
     if a > 1.0 or b > 1.0:
         x = standard_gamma(rng, a)

@@ -1,6 +1,6 @@
 # The C library's log, bit for bit, for x from 2**-200 to 1, without calling it for most x.
 #
-# glibc's log errs by less than 0.52 ulp. So wherever the true logarithm is within 0.48 ulp of a
+# glibc's log errs by at most 0.52 ulp. So wherever the true logarithm is within 0.48 ulp of a
 # double, that double is its result. The logarithm is computed here to 0.02 ulp, as a sum of two
 # doubles, and the library is called only if that is over 0.45 ulp from a double, for one x in ten.
 # This is the rounding test of Ziv (1991).
