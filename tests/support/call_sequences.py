@@ -19,7 +19,8 @@ def described(value):
     """Plain data, which are equal only if the types, layouts and bits are."""
     kind = type(value)
     if isinstance(value, np.ma.MaskedArray):
-        return kind, described(value.data), np.ma.getmaskarray(value).tobytes()
+        # NumPy's shuffle may leave uninitialised values under the mask.
+        return kind, described(value.filled()), np.ma.getmaskarray(value).tobytes()
     if isinstance(value, np.ndarray):
         # A long double has bytes of padding.
         data = repr(value.tolist()) if value.dtype.char in "Og" else value.tobytes()
@@ -52,11 +53,9 @@ def untempered(output):
     return output
 
 
-# Pairs of outputs that give the uniforms 0, 1/2 and 1 - 2^-43. The last is in a ziggurat's tail.
-# Any closer to 1, and NumPy's search for a geometric variate may never end.
-RARE_PAIRS = [
-    [untempered(half) for half in pair] for pair in [(0, 0), (2**31, 0), (2**32 - 1, 0xFFFF0000)]
-]
+# Pairs of outputs that give the uniforms 0 and 1 - 2^-43, which is in a ziggurat's tail. NumPy's
+# geometric may never return for one closer to 1, nor its hypergeometric for 0 followed by 1/2.
+RARE_PAIRS = [[untempered(half) for half in pair] for pair in [(0, 0), (2**32 - 1, 0xFFFF0000)]]
 
 
 class Subject:
@@ -157,7 +156,7 @@ class Record(NamedTuple):
 
 def owner_of(value):
     """The whole of a view's array, so that a write between the view's items is seen."""
-    is_view = isinstance(value, np.ndarray) and isinstance(value.base, np.ndarray)
+    is_view = type(value) is np.ndarray and isinstance(value.base, np.ndarray)
     return value.base if is_view else None
 
 

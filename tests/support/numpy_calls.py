@@ -177,7 +177,7 @@ class Picker(random.Random):
     def __init__(self, seed, legacy):
         super().__init__(seed)
         self.words = np.random.SFC64(self.getrandbits(64))
-        self.legacy, self.wild = legacy, False
+        self.legacy, self.wild, self.plain = legacy, False, False
 
     def sometimes(self, probability):
         return self.random() < probability
@@ -246,9 +246,9 @@ class Picker(random.Random):
         """The numbers in an array, as a caller might hold them."""
         if self.goes_wrong(0.08):
             return self.choice(NOT_NUMBERS)
-        if self.sometimes(0.2):
+        if not self.plain and self.sometimes(0.3):
             x = self.choice(CASTS)(x)
-        if self.sometimes(0.7):
+        if self.plain or self.sometimes(0.6):
             return x if x.ndim else x.item()
         return self.choice(ARRAY_FORMS if x.ndim else SCALAR_FORMS)(x)
 
@@ -305,9 +305,8 @@ class Picker(random.Random):
 def distribution(domains, pick):
     shape = pick.shape()
     arguments = {name: pick.parameter(domain, shape) for name, domain in domains.items()}
-    for name in arguments:
-        if pick.sometimes(0.04):  # which is an error unless it has a default
-            arguments[name] = OMITTED
+    if arguments and pick.sometimes(0.05):  # which is an error unless it has a default
+        arguments[pick.choice(list(arguments))] = OMITTED
     return arguments | {"size": pick.size(shape)}
 
 
@@ -501,7 +500,8 @@ WEIGHTS = {
 
 def random_call(pick, make):
     """Positional and keyword arguments. Those after an omitted one go by keyword."""
-    pick.wild = pick.sometimes(0.25)
+    pick.wild = pick.sometimes(0.2)
+    pick.plain = pick.sometimes(0.5)  # or few calls with three parameters would be ordinary
     with np.errstate(all="ignore"):
         arguments = make(pick)
     args, keywords = [], []
