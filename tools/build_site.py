@@ -60,9 +60,11 @@ def api_page(title: str, package: str, path: str) -> str:
     if path != "stochsim":
         lines += [f".. automodule:: {path}", ""]
     lines += [".. autosummary::", "   :nosignatures:", "", *(f"   {name}" for name in names), ""]
+    # The methods of compat's classes are documented by NumPy.
+    members = [] if package == "stochsim.compat" else ["   :members:", "   :inherited-members:"]
     for name in names:
         if inspect.isclass(getattr(module, name)):
-            lines += [f".. autoclass:: {name}", "   :members:", "   :inherited-members:", ""]
+            lines += [f".. autoclass:: {name}", *members, ""]
         else:
             lines += [f".. autofunction:: {name}", ""]
     return "\n".join(lines)
