@@ -250,7 +250,10 @@ class Picker(random.Random):
             x = self.choice(CASTS)(x)
         if self.plain or self.sometimes(0.6):
             return x if x.ndim else x.item()
-        return self.choice(ARRAY_FORMS if x.ndim else SCALAR_FORMS)(x)
+        x = self.choice(ARRAY_FORMS if x.ndim else SCALAR_FORMS)(x)
+        if np.ma.isMaskedArray(x) and self.wild:
+            x.mask = False  # NumPy would skip its check of a masked value, and then draw with it
+        return x
 
     def parameter(self, domain, shape):
         return self.form(self.values(domain, self.part_of(shape)))
