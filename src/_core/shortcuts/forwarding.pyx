@@ -23,13 +23,13 @@ cdef class Switch(Attempt):
     cdef object only
 
     def __cinit__(self, only=None):
-        self.only = only
+        self.only, self.is_idle = only, True
 
     def set(self, function, tuple refusals not None=()):
         """Try `function` from now on, and decline a call for which it raises one of `refusals`."""
-        replaced = self.function  # freeing it may run other code, which must see all three change
+        replaced = self.function  # freeing it may run other code, which must see every change
         self.function, self.refusals = function, refusals
-        self.is_compiled = isinstance(function, Attempt)
+        self.is_compiled, self.is_idle = isinstance(function, Attempt), function is None
         del replaced
 
     cdef object call(self, PyObject** arguments, Py_ssize_t n, PyObject* keywords):

@@ -29,6 +29,10 @@ cdef extern from "Python.h":
     PyObject* PyObject_Vectorcall(
         PyObject* function, PyObject** arguments, size_t flagged, PyObject* keywords
     )
+    ctypedef PyObject* (*Vectorcall "vectorcallfunc")(
+        PyObject* function, PyObject** arguments, size_t flagged, PyObject* keywords
+    ) noexcept
+    Vectorcall PyVectorcall_Function(object function)
     void Py_DecRef(PyObject* item)
     object PyMethod_New(object function, object instance)
     PyObject** items_of "PySequence_Fast_ITEMS"(tuple items)
@@ -59,21 +63,31 @@ cdef PyObject* call_attempt(
     return <PyObject*>result
 
 
+cdef inline PyObject* call_original(
+    PyObject* shortcut, PyObject** arguments, size_t flagged, PyObject* keywords
+) noexcept:
+    cdef PyObject* original = <PyObject*>(<Shortcut>shortcut).original
+    cdef Vectorcall direct = (<Shortcut>shortcut).original_vectorcall
+    if direct == NULL:
+        return PyObject_Vectorcall(original, arguments, flagged, keywords)
+    return direct(original, arguments, flagged, keywords)
+
+
 cdef PyObject* call_shortcut(
     PyObject* shortcut, PyObject** arguments, size_t flagged, PyObject* keywords
 ) noexcept:
     cdef PyObject* attempt = <PyObject*>(<Shortcut>shortcut).attempt
     cdef PyObject* result
-    if (<Shortcut>shortcut).is_compiled:
-        result = (<RawCall>call_attempt)(attempt, arguments, PyVectorcall_NARGS(flagged), keywords)
-    else:
+    if not (<Shortcut>shortcut).is_compiled:
         result = PyObject_Vectorcall(attempt, arguments, flagged, keywords)
+    elif (<Attempt>attempt).is_idle:
+        return call_original(shortcut, arguments, flagged, keywords)
+    else:
+        result = (<RawCall>call_attempt)(attempt, arguments, PyVectorcall_NARGS(flagged), keywords)
     if result != Py_NotImplemented:
         return result
     Py_DecRef(result)
-    return PyObject_Vectorcall(
-        <PyObject*>(<Shortcut>shortcut).original, arguments, flagged, keywords
-    )
+    return call_original(shortcut, arguments, flagged, keywords)
 
 
 cdef object unwrapped(method):
@@ -92,12 +106,14 @@ cdef class Shortcut:
 
     cdef void* vectorcall
     cdef readonly object original, attempt
+    cdef Vectorcall original_vectorcall  # NULL if it has none
     cdef bint is_compiled
     cdef object __weakref__
 
     def __cinit__(self, original, attempt):
         self.vectorcall = <void*>call_shortcut
         self.original, self.attempt = original, attempt
+        self.original_vectorcall = PyVectorcall_Function(original)
         self.is_compiled = isinstance(attempt, Attempt)
 
     def __get__(self, instance, owner):
