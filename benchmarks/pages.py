@@ -231,7 +231,7 @@ class Pages:
                 ]
                 for title, rows in [
                     ("the work of {} programs", work),
-                    ("{} of them as whole commands of a second or two, imports included", commands),
+                    ("{} of them as whole commands of a few seconds, imports included", commands),
                 ]
             ]
             text = (

@@ -24,8 +24,9 @@ from benchmarks.programs import (
 )
 from benchmarks.rows.common import MODES, PatchedTimer, near
 from benchmarks.rows.programs import SLOPE
+from benchmarks.timing import paired_speedup
 
-ROUNDS = 3  # of the commands
+ROUNDS = 5  # of the commands
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
@@ -34,11 +35,13 @@ class Program(NamedTuple):
     title: str
     check_answer: Callable[[float], None]  # of the number that ends the first line of output
     floor: float | None = None  # with the same values
-    as_command: bool = False  # starting interpreters is slow, so only some are timed that way
+    # How often a whole command repeats the work, to make it about three seconds. Starting
+    # interpreters is slow, so only some programs are timed that way.
+    repeats: int = 0
 
     @property
-    def path(self):
-        return ROOT / "benchmarks" / "programs" / f"{self.script}.py"
+    def arguments(self):
+        return ROOT / "benchmarks" / "programs" / "repeat.py", self.script, self.repeats
 
     def check(self, output, plain_output, same_values):
         if same_values and output != plain_output:
@@ -75,25 +78,25 @@ def work(program, mode):
 
 @functools.cache
 def command_seconds(program):
-    """The best times of plain `python` (under None) and of each mode, which take turns."""
+    """The times of plain `python` (under None) and of each mode, which take turns."""
     run = ["-m", "stochsim", "run"]
     commands = {None: [], "same values": run, "new values": [*run, "--new-values"]}
-    best, outputs = dict.fromkeys(commands, math.inf), {}
+    times, outputs = {mode: [] for mode in commands}, {}
     for _ in range(ROUNDS):
         for mode, arguments in commands.items():
             start = time.perf_counter()
-            outputs[mode] = python(*arguments, program.path, **ONE_THREAD).stdout
-            best[mode] = min(best[mode], time.perf_counter() - start)
+            outputs[mode] = python(*arguments, *program.arguments, **ONE_THREAD).stdout
+            times[mode].append(time.perf_counter() - start)
         for mode, same_values in MODES.items():
             program.check(outputs[mode], outputs[None], same_values)
-    return best
+    return times
 
 
 @functools.cache
 def forecasts(program):
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder, "report.json")
-        python("-m", "stochsim", "profile", "--json", report, program.path, **ONE_THREAD)
+        python("-m", "stochsim", "profile", "--json", report, *program.arguments, **ONE_THREAD)
         return json.loads(report.read_text("utf-8"))["forecast"]
 
 
@@ -102,7 +105,7 @@ def command(program, mode):
 
     def measured():
         seconds = command_seconds(program)
-        return seconds[None] / seconds[mode], seconds[mode]
+        return paired_speedup(seconds[mode], seconds[None]), min(seconds[mode])
 
     peer = Peer("`python`", None)
     return [
@@ -133,7 +136,7 @@ PROGRAMS = [
         "a SimPy queue, frozen `rvs()`",
         near(lambda: 0.375, 0.12),  # by the Pollaczek-Khinchine formula
         floor=4,
-        as_command=True,
+        repeats=3,
     ),
     Program("simpy_scalars", "a SimPy queue, scalar draws", near(lambda: 0.5, 0.08)),
     Program(
@@ -141,7 +144,7 @@ PROGRAMS = [
         "SciPy's `monte_carlo_test` of a mean",
         near(standard_error, 0.002),
         floor=2,
-        as_command=True,
+        repeats=35,
     ),
     Program(
         "monte_carlo_skewness",
@@ -155,18 +158,16 @@ PROGRAMS = [
         "arch's `IIDBootstrap`",
         near(standard_error, 0.008),
         floor=1.3,
-        as_command=True,
+        repeats=25,
     ),
-    Program(
-        "particles_filter", "a `particles` filter", near(lambda: 0, 2), floor=1.4, as_command=True
-    ),
-    Program("emcee_line", "a line fitted by emcee", near(lambda: 0, 0.01), as_command=True),
+    Program("particles_filter", "a `particles` filter", near(lambda: 0, 2), floor=1.4, repeats=5),
+    Program("emcee_line", "a line fitted by emcee", near(lambda: 0, 0.01), repeats=3),
     Program("probit_gibbs", "a probit Gibbs sampler", SLOPE),
     Program(
         "numba_ising",
         "an Ising model in a numba loop",
         near(onsager_magnetisation, 0.01),
-        as_command=True,
+        repeats=12,
     ),
 ]
 
@@ -179,8 +180,9 @@ WORK = Table(
 COMMANDS = Table(
     "Unedited commands",
     "This is the gain of the whole command `python -m stochsim run x.py` over `python x.py`, beside"
-    " the forecast of `python -m stochsim profile x.py`. These programs are short, so start-up is"
-    " much of their time. A longer run comes closer to the gain in its work.",
-    [row for p in PROGRAMS if p.as_command for mode in MODES for row in command(p, mode)],
+    " the forecast of `python -m stochsim profile x.py`. Each command repeats its program's work"
+    " for about three seconds, and also starts Python and imports its libraries. The gain is the"
+    f" median of {ROUNDS} turns.",
+    [row for p in PROGRAMS if p.repeats for mode in MODES for row in command(p, mode)],
 )
 TABLES = [WORK, COMMANDS]
