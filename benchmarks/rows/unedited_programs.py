@@ -26,6 +26,7 @@ from benchmarks.rows.common import MODES, PatchedTimer, near
 from benchmarks.rows.programs import SLOPE
 from benchmarks.timing import paired_speedup
 
+FOLDER = ROOT / "benchmarks" / "programs"
 ROUNDS = 5  # of the commands
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
@@ -41,7 +42,7 @@ class Program(NamedTuple):
 
     @property
     def arguments(self):
-        return ROOT / "benchmarks" / "programs" / "repeat.py", self.script, self.repeats
+        return FOLDER / "repeat.py", self.script, self.repeats
 
     def check(self, output, plain_output, same_values):
         if same_values and output != plain_output:

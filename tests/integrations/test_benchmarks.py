@@ -244,6 +244,6 @@ def test_a_program_must_print_the_same_text_or_a_right_answer():
 
 def test_each_script_is_a_benchmark_and_never_mentions_stochsim():
     scripts = ["repeat", *(program.script for program in unedited_programs.PROGRAMS)]
-    paths = {ROOT / "benchmarks" / "programs" / f"{script}.py" for script in scripts}
+    paths = {unedited_programs.FOLDER / f"{script}.py" for script in scripts}
     assert paths == set(next(iter(paths)).parent.glob("[!_]*.py"))
     assert [path for path in paths if "stochsim" in path.read_text("utf-8")] == []
