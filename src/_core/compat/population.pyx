@@ -87,13 +87,14 @@ cdef object uniform_as_array(sequence):
 
 
 cdef bint read_range(Population* population, a) except -1:
-    cdef int64_t stop
+    cdef int64_t first, stop, step
     if not (
-        sizeof(cnp.npy_intp) == 8 and read_integer(a.start, &population.first)
-        and read_integer(a.stop, &stop) and read_integer(a.step, &population.step)
-        and 0 < (<double>stop - <double>population.first) / population.step <= MAX_RANGE
+        sizeof(cnp.npy_intp) == 8 and read_integer(a.start, &first)
+        and read_integer(a.stop, &stop) and read_integer(a.step, &step)
+        and 0 < (<double>stop - <double>first) / step <= MAX_RANGE
     ):
         return False
+    population.first, population.step = first, step
     population.kind, population.size = RANGE, len(a)
     return True
 
