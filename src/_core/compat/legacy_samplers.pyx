@@ -6,7 +6,7 @@ floating-point operations decides those values, so no formula here may be rearra
 """
 
 from libc.math cimport ceil, exp, log, log1p, pow, sqrt
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 
 from stochsim._core.compat.c_samplers cimport (
     COUNT1, COUNT2, REAL0, REAL1, REAL2, REAL3, Count1, new_sampler, numpy_function,
@@ -146,7 +146,8 @@ cdef double noncentral_chisquare(View* rng, double df, double nonc) noexcept nog
     if nonc == 0:
         return chisquare(rng, df)
     if df <= 1:
-        return chisquare(rng, df + 2 * poisson(rng, nonc / 2.0))
+        # An extreme uniform gives a huge count, which wraps around as it does in NumPy.
+        return chisquare(rng, df + <int64_t>(2 * <uint64_t>poisson(rng, nonc / 2.0)))
     cdef double central = chisquare(rng, df - 1)
     cdef double shifted = standard_normal(rng) + sqrt(nonc)
     return central + shifted * shifted
