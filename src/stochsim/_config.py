@@ -64,4 +64,4 @@ def show_config() -> None:
 
         rows |= fast_rvs.status()
     for name, value in rows.items():
-        print(textwrap.fill(value, 100, initial_indent=f"{name:<15}", subsequent_indent=" " * 15))
+        print(textwrap.fill(value, 100, initial_indent=f"{name:<13}", subsequent_indent=" " * 13))

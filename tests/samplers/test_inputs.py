@@ -179,7 +179,7 @@ NO_DATA = {
     *["multilevel_mean", "MultilevelResult", "Report", "Generator", "default_rng"],
     *["Brownian", "Constant", "Covariance", "FractionalBrownian", "Product", "Stationary", "Sum"],
     *["get_include", "show_config", "bytes", "random", "shuffle", "spawn", "standard_cauchy"],
-    *["standard_exponential", "standard_normal", "Sampler"],
+    *["standard_exponential", "standard_normal", "Sampler", "patch", "unpatch"],
 }
 # Items to draw from keep their masks and nulls (test_items.py), and treat mappings differently
 # (test_labels.py).

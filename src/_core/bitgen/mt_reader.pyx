@@ -89,5 +89,5 @@ def use(level, extensions):
 
 def status():
     """Rows for `show_config`."""
-    slower = "one call each (slower: this NumPy's MT19937 state was not found)"
-    return {"MT19937 words": "computed in blocks" if found else slower}
+    slower = "one call for each word (slower: this NumPy's MT19937 state was not found)"
+    return {"MT19937": "words computed in blocks" if found else slower}
