@@ -36,7 +36,7 @@ cdef struct Job:
     const Population* population
     Py_ssize_t n
     bint legacy
-    void* deck  # the indices under shuffle
+    void* order  # the indices under shuffle
     # Floyd's set of indices: a bit for each or, if `shift` is not 0, a hash table of index + 1.
     uint64_t* seen
     int shift
@@ -67,7 +67,7 @@ cdef int draw_with_replacement(
 
 
 cdef inline void settle(
-    View* rng, const Job* job, Index* deck, Py_ssize_t end, Py_ssize_t count, Py_ssize_t first
+    View* rng, const Job* job, Index* order, Py_ssize_t end, Py_ssize_t count, Py_ssize_t first
 ) noexcept nogil:
     """Fisher-Yates steps for `count` places below `end`. Place `first` begins the result."""
     cdef Words tops, partners, settled
@@ -78,10 +78,10 @@ cdef inline void settle(
             tops[i] = end - 1 - i
         fill_each_bounded(rng, tops, False, partners, n)
         for i in range(n if end > 1 << 16 else 0):
-            prefetch(deck + partners[i])
+            prefetch(order + partners[i])
         for i in range(n):
-            settled[n - 1 - i] = deck[partners[i]]
-            deck[partners[i]] = deck[end - 1 - i]
+            settled[n - 1 - i] = order[partners[i]]
+            order[partners[i]] = order[end - 1 - i]
         end, count = end - n, count - n
         deliver(job.population, end - first, <int64_t*>settled, n)
 
@@ -89,7 +89,7 @@ cdef inline void settle(
 cdef void shuffle_tail(View* rng, void* task, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
     cdef const Job* job = <const Job*>task
     cdef Py_ssize_t k = job.population.size
-    settle(rng, job, <uint32_t*>job.deck, k - start, stop - start, k - job.n)
+    settle(rng, job, <uint32_t*>job.order, k - start, stop - start, k - job.n)
 
 
 cdef bint draw_from_tail(View* rng, Job* job) except -1:
@@ -98,13 +98,13 @@ cdef bint draw_from_tail(View* rng, Job* job) except -1:
     if k > UINT32_MAX:
         return False
     _memory = reserve(&memory, 4.0 * k)
-    cdef uint32_t* deck = <uint32_t*>memory.data
-    if deck == NULL:
+    cdef uint32_t* order = <uint32_t*>memory.data
+    if order == NULL:
         return False
     for part in range(stretches(k)):
         for j in range(part * STRETCH, stretch_end(part, k)):
-            deck[j] = <uint32_t>j
-    job.deck = deck
+            order[j] = <uint32_t>j
+    job.order = order
     run(rng, shuffle_tail, job, job.n)
     return True
 
@@ -128,7 +128,7 @@ cdef void floyd(View* rng, void* task, Py_ssize_t start, Py_ssize_t stop) noexce
     cdef Py_ssize_t i, n, base = job.population.size - job.n
     while start < min(stop, job.n):
         n = min(min(stop, job.n) - start, BLOCK)
-        picks = <uint64_t*>job.deck + start if job.shuffle else &block[0]
+        picks = <uint64_t*>job.order + start if job.shuffle else &block[0]
         for i in range(n):
             tops[i] = base + start + i
         fill_each_bounded(rng, tops, False, picks, n)
@@ -146,7 +146,7 @@ cdef void floyd(View* rng, void* task, Py_ssize_t start, Py_ssize_t stop) noexce
         if not job.shuffle:
             deliver(job.population, start, <int64_t*>picks, n)
         start += n
-    settle(rng, job, <uint64_t*>job.deck, 2 * job.n - start, stop - start, 0)
+    settle(rng, job, <uint64_t*>job.order, 2 * job.n - start, stop - start, 0)
 
 
 cdef bint draw_subset(
@@ -154,18 +154,18 @@ cdef bint draw_subset(
 ) except -1:
     cdef Job job = Job(population, n, False, NULL, NULL, 0, shuffle)
     cdef Py_ssize_t k = population.size, words = k // 64 + 1
-    cdef Workspace deck, seen
+    cdef Workspace order, seen
     if k > FLOYD_POPULATION and n > k // (FLOYD_RATIO_SHUFFLED if shuffle else FLOYD_RATIO):
         return draw_from_tail(rng, &job)
     if words > 8 * n:
         words, job.shift = 4, 62
         while words < 3 * n:
             words, job.shift = 2 * words, job.shift - 1
-    _deck = reserve(&deck, 8.0 * n if shuffle else 0)
+    _order = reserve(&order, 8.0 * n if shuffle else 0)
     _seen = reserve(&seen, 8.0 * words)
-    if deck.data == NULL or seen.data == NULL:
+    if order.data == NULL or seen.data == NULL:
         return False
-    job.deck, job.seen = deck.data, <uint64_t*>memset(seen.data, 0, 8 * words)
+    job.order, job.seen = order.data, <uint64_t*>memset(seen.data, 0, 8 * words)
     run(rng, floyd, &job, 2 * n if shuffle else n)
     return True
 
@@ -176,13 +176,13 @@ cdef bint draw_legacy_subset(View* rng, const Population* population, Py_ssize_t
     permutation = shuffled_range(rng, population.size, cnp.NPY_UINT32)
     if permutation is None:
         return False
-    cdef const uint32_t* deck = <const uint32_t*>cnp.PyArray_DATA(<cnp.ndarray>permutation)
+    cdef const uint32_t* order = <const uint32_t*>cnp.PyArray_DATA(<cnp.ndarray>permutation)
     while start < n:
         if start and start % STRETCH == 0:
             PyErr_CheckSignals()
         count = min(n - start, BLOCK)
         for i in range(count):
-            indices[i] = deck[start + i]
+            indices[i] = order[start + i]
         deliver(population, start, <int64_t*>indices, count)
         start += count
     return True
