@@ -10,8 +10,6 @@ from stochsim._core.kernels.shuffle cimport Shuffle
 
 # With `keep_gil`, no other thread sees the items half-way, and Ctrl-C waits for the end.
 cdef int shuffle_lines(View* rng, const Shuffle* plan, bint keep_gil) except -1
-# n adjacent items of 8 bytes, which are not references.
-cdef int shuffle_items(View* rng, void* data, Py_ssize_t n) except -1
 cdef int shuffle_list(View* rng, list items) except -1
 # range(n) in random order, as an array of 4- or 8-byte integers. If that cannot be made, it draws
 # nothing and returns None.

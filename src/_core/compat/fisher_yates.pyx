@@ -249,12 +249,6 @@ cdef int shuffle_lines(View* rng, const Shuffle* plan, bint keep_gil) except -1:
     return release(<object>rng.lock)
 
 
-cdef int shuffle_items(View* rng, void* data, Py_ssize_t n) except -1:
-    cdef Shuffle plan
-    plan_line(&plan, data, n, 8, 8)
-    return shuffle_lines(rng, &plan, False)
-
-
 cdef int shuffle_list(View* rng, list items) except -1:
     """Python code may change the list during the wait for the lock, or from a BitGenerator's
     callback. So its items are looked up after each draw.

@@ -11,7 +11,4 @@ distributions.add_all()
 integers.add_all()
 shuffles.add_all()
 
-GENERATOR_METHODS, LEGACY_METHODS = GENERATOR.shortcuts, LEGACY.shortcuts
-ORIGINALS = {target.cls: target.originals for target in (GENERATOR, LEGACY)}
-
-__all__ = ["GENERATOR", "GENERATOR_METHODS", "LEGACY", "LEGACY_METHODS", "ORIGINALS", "status"]
+__all__ = ["GENERATOR", "LEGACY", "status"]
